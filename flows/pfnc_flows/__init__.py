@@ -1,0 +1,1 @@
+"""The `pfnc` flows and command."""

@@ -1,0 +1,1 @@
+"""Clean traffic detector readings."""

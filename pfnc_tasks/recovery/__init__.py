@@ -1,0 +1,1 @@
+"""The whole method: find the faults, hide them, and complete what is left."""
