@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pfnc_tasks.arrays import Floats, Ints, Mask
 from pfnc_tasks.kinds import Bounds, Kind
 
@@ -26,6 +29,7 @@ class Reason(IntEnum):
     EVENT = 9
 
 
+REASON_NAMES = tuple(reason.name.lower() if reason else None for reason in Reason)
 FAULTS = (Reason.OUT_OF_RANGE, Reason.SPIKE, Reason.STUCK, Reason.ZEROS, Reason.GAIN, Reason.INCONSISTENT)
 
 
@@ -66,7 +70,12 @@ class Recovery:
     """How anomalous each reading is, in robust standard deviations from `expected`. Zero in a gap."""
     iterations: int
     converged: bool
-    # The pipeline's own fields, which are no part of the public interface.
-    _reasons: Ints
-    """A `Reason` for each cell. A speed that is absent where no vehicle passed has none: it is not a gap."""
-    _held_out: Mapping[GapKind, HeldOut]
+    codes: Ints
+    """Internal: a `Reason` for each cell. A speed that is absent where no vehicle passed has none: it is no gap."""
+    held_out: Mapping[GapKind, HeldOut]
+    """Internal: the error by kind of gap, for the report."""
+
+    @property
+    def reason(self) -> NDArray[np.object_]:
+        """Each cell's reason as the output table words it, or None for an ordinary reading."""
+        return np.array(REASON_NAMES, dtype=object)[self.codes]
