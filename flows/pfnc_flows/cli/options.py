@@ -1,0 +1,16 @@
+"""What the commands share: the `--config` option and the console."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+from rich.console import Console
+
+Config = Annotated[Path, Parameter(name="--config", help="The configuration file.")]
+"""Read it with `pfnc_tasks.configure.configure`, which also loads any Prefect block that it names."""
+
+DEFAULT_CONFIG = Path("pfnc.toml")
+
+# Markup is off, so that a detector named [red] stays text.
+console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
