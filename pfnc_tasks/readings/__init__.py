@@ -1,0 +1,1 @@
+"""Turn source rows, however they are stored, into each day's grid of readings."""

@@ -1,0 +1,26 @@
+"""Python values as Arrow arrays, however mixed they are."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+
+def to_array(values: Sequence[Any]) -> pa.Array:
+    """Numbers or timestamps if the values are all of one such sort, and otherwise text."""
+    types = set(map(type, values)) - {type(None)}
+    if types <= {str}:
+        return pa.array(values, pa.string())
+    if types == {datetime} and len({value.tzinfo is None for value in values if value is not None}) == 1:
+        return pa.array(values)
+    if types == {float}:
+        return pa.array(values, pa.float64())
+    return pa.array(map(_text, values), pa.string())
+
+
+def _text(value: object) -> str | None:
+    if pd.isna(value):  # type: ignore[call-overload]
+        return None
+    return f"x{value.hex()}" if isinstance(value, bytes) else str(value)

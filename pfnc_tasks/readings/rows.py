@@ -1,0 +1,111 @@
+"""Source rows in one compact form, whatever they came from."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pfnc_tasks.arrays import Ints, Records
+from pfnc_tasks.config import Method
+from pfnc_tasks.readings.columns import Batch
+from pfnc_tasks.readings.numbers import to_numbers
+from pfnc_tasks.readings.timestamps import to_times
+
+UNKNOWN_TIME = np.iinfo(np.int64).min
+
+
+class Rejection(IntEnum):
+    """Why a row is not used. Provenance has the name in lower case."""
+
+    NONE = 0
+    NO_DETECTOR = 1
+    BAD_TIMESTAMP = 2
+    SKIPPED_HOUR = 3
+    NO_VALUE = 4
+    CONFLICT = 5
+
+
+class Flaw(IntEnum):
+    """Why a value that is not null is no reading. Provenance has the name in lower case."""
+
+    NONE = 0
+    NOT_A_NUMBER = 1
+    INFINITE = 2
+    SENTINEL = 3
+    OUT_OF_RANGE = 4
+
+
+class Series(NamedTuple):
+    """What a row says of where it comes from. Each part is empty if it is unset or null."""
+
+    detector: str
+    lane: str
+    group: str
+
+
+class RowParser:
+    """Turns batches into records, and numbers the series that it meets."""
+
+    def __init__(self, method: Method) -> None:
+        self._method = method
+        self._codes: dict[Series, int] = {}
+        measures = (len(method.measures),)
+        self.dtype = np.dtype(
+            [
+                ("series", np.int32),
+                ("time", np.int64),
+                ("repeat", np.int32),  # how much later the second pass is, in the repeated hour
+                ("rejection", np.uint8),
+                ("values", np.float64, measures),
+                ("flaws", np.uint8, measures),
+            ]
+        )
+
+    @property
+    def series(self) -> list[Series]:
+        return list(self._codes)
+
+    def parse(self, batch: Batch) -> Records:
+        layout = self._method.source
+        times = to_times(
+            batch.timestamp, layout.timestamp_zone or self._method.timezone, closing=layout.stamps == "end"
+        )
+        rows = np.zeros(len(times.first), self.dtype)
+        detectors = _detector_ids(batch.detector)
+        rows["series"] = self._series_codes(detectors, batch.lane, batch.group)
+        rows["time"] = np.nan_to_num(times.first, nan=UNKNOWN_TIME)
+        rows["repeat"] = np.nan_to_num(times.second - times.first)
+        rows["rejection"][times.skipped] = Rejection.SKIPPED_HOUR
+        rows["rejection"][times.unreadable] = Rejection.BAD_TIMESTAMP
+        rows["rejection"][np.asarray(detectors.is_null())] = Rejection.NO_DETECTOR
+        for index, (measure, column) in enumerate(zip(self._method.measures.values(), batch.values, strict=True)):
+            values, stray = to_numbers(column)
+            flaws = rows["flaws"][:, index]
+            flaws[stray] = Flaw.NOT_A_NUMBER
+            flaws[np.isinf(values)] = Flaw.INFINITE
+            flaws[np.isin(values, (*layout.missing, *measure.missing))] = Flaw.SENTINEL
+            rows["values"][:, index] = np.where(flaws, np.nan, values)
+        return rows
+
+    def _series_codes(self, *parts: pa.Array | None) -> Ints:
+        combined = np.zeros(len(parts[0] or ()), dtype=np.int64)
+        for part in filter(None, parts):
+            encoded = pc.dictionary_encode(part, null_encoding="encode")
+            combined = combined * len(encoded.dictionary) + encoded.indices.to_numpy()
+        encoded = pc.dictionary_encode(pa.array(combined))
+        inverse = encoded.indices.to_numpy()
+        example = np.zeros(len(encoded.dictionary), dtype=np.int64)
+        example[inverse] = np.arange(len(inverse))
+        names = (part.take(example).fill_null("").to_pylist() if part else [""] * len(example) for part in parts)
+        codes = [self._codes.setdefault(Series(*name), len(self._codes)) for name in zip(*names, strict=True)]
+        return np.array(codes, dtype=np.int32)[inverse]
+
+
+def _detector_ids(columns: list[pa.Array]) -> pa.Array:
+    """Null where a row names no detector. Several columns are joined by /, with a \\ before any / or \\ in them."""
+    if len(columns) > 1:
+        escaped = (pc.replace_substring_regex(column, r"([/\\])", r"\\\1") for column in columns)
+        return pc.binary_join_element_wise(*escaped, "/")
+    return pc.if_else(pc.equal(columns[0], ""), None, columns[0])

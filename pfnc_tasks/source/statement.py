@@ -1,0 +1,108 @@
+"""The SELECT that reads a span of days."""
+
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from pfnc_tasks.config import Settings
+from pfnc_tasks.days import DAY, from_instant
+from pfnc_tasks.readings.columns import identifier_columns, reach
+from pfnc_tasks.source.engine import MYSQL
+from pfnc_tasks.source.probe import Form, Shape, relation, time_columns
+from pfnc_tasks.source.relation import Untyped, operator_sql
+
+Expression = sa.ColumnElement[Any]
+
+_CASTS_TO_TEXT = ("sqlite", "postgresql", *MYSQL)
+_ZONE_PATTERNS = ("%Z", "%z", "%UTC", "%+%", "%:%-%")
+
+
+def select_days(
+    settings: Settings, shape: Shape, dialect: str, first: date, last: date, *, as_text: bool = False
+) -> sa.Select[Any]:
+    """The rows within reach of the days, in the order of `wanted_columns`. `as_text` is for SQLite's mixed columns."""
+    source = relation(settings, shape, first, last)
+    stored = [(source.c[name], shape.types[name]) for name in shape.columns]
+    identifiers, measures = len(identifier_columns(settings)), len(settings.measures)
+    columns = [
+        *(_identifier(column, types, dialect) for column, types in stored[:identifiers]),
+        *(_text(column, dialect) if shape.form is Form.DATE else column for column, _ in stored[identifiers:-measures]),
+        *(_value(column, types, dialect) for column, types in stored[-measures:]),
+    ]
+    if as_text:
+        columns[identifiers:] = map(_exact_text, columns[identifiers:])
+    labelled = (column.label(f"pfnc_{index}") for index, column in enumerate(columns))
+    return filtered(sa.select(*labelled), settings).where(_within(settings, shape, source, first, last))
+
+
+def filtered(statement: sa.Select[Any], settings: Settings) -> sa.Select[Any]:
+    """The statement, with the operator's own condition."""
+    where = settings.source.where
+    return statement.where(operator_sql(f"({where}\n)")) if where else statement
+
+
+def _text(column: Expression, dialect: str) -> Expression:
+    return sa.type_coerce(sa.cast(column, sa.Text), sa.types.NullType()) if dialect in _CASTS_TO_TEXT else column
+
+
+def _identifier(column: Expression, types: set[type], dialect: str) -> Expression:
+    if bytes not in types:
+        return _text(column, dialect)  # the database's own wording keeps the zeros of a ZEROFILL column
+    if dialect == "postgresql":
+        return sa.func.encode(column, sa.literal_column("'hex'"))
+    return sa.func.lower(sa.func.hex(column)) if dialect in _CASTS_TO_TEXT else column
+
+
+def _value(column: Expression, types: set[type], dialect: str) -> Expression:
+    plain = types and types <= {int, float}
+    return _text(column, dialect) if dialect == "postgresql" and not plain else column
+
+
+def _exact_text(column: Expression) -> Expression:
+    """SQLite's CAST rounds a float to 15 digits. Its quote() does not, and makes a blob readable."""
+    kind = sa.func.typeof(column)
+    return sa.case((kind.in_(["real", "blob"]), sa.func.quote(column)), else_=_text(column, "sqlite"))
+
+
+def epoch_number(column: Expression, types: set[type]) -> Expression:
+    return sa.cast(column, sa.Numeric(20, 3, asdecimal=False)) if str in types else column
+
+
+def _within(settings: Settings, shape: Shape, source: sa.FromClause, first: date, last: date) -> Expression:
+    name = time_columns(settings, shape)[0]
+    time: Expression = source.c[name]
+    start, end = reach(settings, first, last)
+    if shape.form is Form.EPOCH:
+        time = epoch_number(time, shape.types[name])
+        return sa.or_(_between(time, start // 1000, end // 1000), _between(time, start, end))
+    if shape.form in (Form.ZONED, Form.UTC):
+        return _between(time, from_instant(start), from_instant(end))
+    zone = settings.source.timestamp_zone or settings.timezone
+    wall_start, wall_end = min(_wall_clocks(start, zone)), max(_wall_clocks(end, zone))
+    if shape.form is Form.NAIVE:
+        return _between(time, wall_start, wall_end)
+    if shape.form is Form.DATE:  # the day before can hold 24:00
+        days = ((wall_start - timedelta(seconds=1)).date(), wall_end.date() + DAY)
+        return _between(time, *(map(str, days) if str in shape.types[name] else days))
+    # Text sorts as time only by its date, which an index can use. At the edges, a T or an offset needs a closer look.
+    return sa.and_(
+        _between(time, str(first - 2 * DAY), str(last + 3 * DAY)),
+        sa.or_(
+            _between(time, str(first), str(last + DAY)),
+            _between(sa.func.replace(time, "T", " "), f"{wall_start:%Y-%m-%d %H:%M}", str(wall_end)),
+            *(time.like(pattern) for pattern in (*_ZONE_PATTERNS, f"{first - DAY}_24:00%")),
+        ),
+    )
+
+
+def _wall_clocks(instant: int, zone: str) -> list[datetime]:
+    """The instant on each clock that the zone keeps within a day of it."""
+    moment = from_instant(instant).replace(tzinfo=None)
+    offsets = (from_instant(instant + shift, zone).utcoffset() for shift in (-86_400_000, 86_400_000))
+    return [moment + (offset or timedelta()) for offset in offsets]
+
+
+def _between(column: Expression, start: object, end: object) -> Expression:
+    low, high = (sa.bindparam(None, bound, type_=Untyped()) for bound in (start, end))
+    return sa.and_(column >= low, column < high)
