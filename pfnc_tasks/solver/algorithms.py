@@ -1,0 +1,75 @@
+"""The paper's two algorithms, as written or self-tuned."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfnc_tasks.arrays import Floats
+from pfnc_tasks.solver.admm import ALPHA, Admm
+from pfnc_tasks.solver.inputs import check_settings, checked_tensor
+from pfnc_tasks.solver.tuning import Fit, self_tuned
+
+PAPER_TOLERANCE = 1e-6
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """The solver ran out of iterations before its estimates had settled."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    """The readings unchanged, and the low-rank part in each gap."""
+    iterations: int
+    converged: bool
+
+
+@dataclass(frozen=True)
+class RobustSolution(Solution):
+    low_rank: Floats
+    """The paper's L: what each cell would hold without anomalies."""
+    anomaly: Floats
+    """The paper's E. Many good readings have a small one, so its size is what counts."""
+
+
+def tc_pfnc(values: ArrayLike, *, rho: float | None = None, max_iter: int | None = None) -> Solution:
+    """Fill the gaps (NaN) of a (detector, day, slot) tensor by Algorithm 1."""
+    check_settings(max_iter, rho=rho)
+    tensor = checked_tensor(values)
+    fit = _solve(tensor, robust=False, rho=rho, lam=None, max_iter=max_iter)
+    return Solution(np.where(np.isnan(tensor), fit.low_rank, tensor), fit.iterations, fit.converged)
+
+
+def rtc_pfnc(
+    values: ArrayLike, *, rho: float | None = None, lam: float | None = None, max_iter: int | None = None
+) -> RobustSolution:
+    """Split a (detector, day, slot) tensor with gaps (NaN) into a low-rank and a sparse part by Algorithm 2."""
+    check_settings(max_iter, rho=rho, lam=lam)
+    tensor = checked_tensor(values)
+    fit = _solve(tensor, robust=True, rho=rho, lam=lam, max_iter=max_iter)
+    filled = np.where(np.isnan(tensor), fit.low_rank, tensor)
+    return RobustSolution(filled, fit.iterations, fit.converged, fit.low_rank, fit.anomaly)
+
+
+def _solve(tensor: Floats, *, robust: bool, rho: float | None, lam: float | None, max_iter: int | None) -> Fit:
+    if np.isnan(tensor).all():
+        return Fit(tensor.copy(), np.zeros_like(tensor), 0, True)
+    if rho is not None and max_iter is not None and (lam is not None or not robust):
+        return _as_written(tensor, rho, lam, max_iter)
+    fit = self_tuned(tensor, robust=robust, rho=rho, lam=lam, max_iter=max_iter)
+    if not fit.converged:
+        message = f"The estimates had not settled after {fit.iterations} iterations. Raise max_iter."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return fit
+
+
+def _as_written(tensor: Floats, rho: float, lam: float | None, iterations: int) -> Fit:
+    """The paper's start, with gaps at zero, and its last iterate."""
+    admm = Admm(np.nan_to_num(tensor), np.isnan(tensor), robust=lam is not None)
+    for _ in range(iterations):
+        previous = admm.low_rank.copy()
+        admm.step(ALPHA / rho, (lam or 0) / rho)
+    settled = np.linalg.norm(admm.low_rank - previous) < PAPER_TOLERANCE * np.linalg.norm(previous)
+    return Fit(admm.low_rank, admm.anomaly, iterations, bool(settled))

@@ -1,0 +1,49 @@
+"""Matrix algebra along one mode of a C-ordered three-way tensor, without copying it into an unfolding."""
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats
+
+MODES = (0, 1, 2)
+
+
+def gram(tensor: Floats, mode: int) -> Floats:
+    """X₍ₖ₎ X₍ₖ₎ᵀ."""
+    if mode == 1:
+        return np.asarray(np.matmul(tensor, tensor.transpose(0, 2, 1)).sum(axis=0))
+    matrix = tensor.reshape(len(tensor), -1) if mode == 0 else tensor.reshape(-1, tensor.shape[2]).T
+    return matrix @ matrix.T
+
+
+def multiply(matrix: Floats, tensor: Floats, mode: int, out: Floats | None = None) -> Floats:
+    """The tensor whose unfolding is `matrix` @ X₍ₖ₎."""
+    if out is None:
+        out = np.empty((*tensor.shape[:mode], len(matrix), *tensor.shape[mode + 1 :]), tensor.dtype)
+    if mode == 0:
+        np.matmul(matrix, tensor.reshape(len(tensor), -1), out=out.reshape(len(out), -1))
+    elif mode == 1:
+        np.matmul(matrix, tensor, out=out)
+    else:
+        np.matmul(tensor.reshape(-1, tensor.shape[2]), matrix.T, out=out.reshape(-1, out.shape[2]))
+    return out
+
+
+def singular_values(tensor: Floats, mode: int) -> Floats:
+    """Those of X₍ₖ₎, smallest first."""
+    return np.sqrt(np.maximum(np.linalg.eigvalsh(gram(tensor, mode)), 0))
+
+
+def shrink(tensor: Floats, mode: int, amounts: Floats, out: Floats) -> None:
+    """Take `amounts` off the singular values of X₍ₖ₎, smallest first, stopping at zero.
+
+    U diag(s') Vᵀ equals U diag(s'/s) Uᵀ X₍ₖ₎, and U comes from the small Gram matrix, so no SVD is needed.
+    """
+    squares, vectors = np.linalg.eigh(gram(tensor, mode))
+    singular = np.sqrt(np.maximum(squares, 0))
+    kept = singular > amounts
+    basis = vectors[:, kept]
+    scaled = basis * (1 - amounts[kept] / singular[kept]).astype(tensor.dtype)
+    if 2 * basis.shape[1] < len(basis):  # two thin products are then cheaper than one square one
+        multiply(scaled, multiply(np.ascontiguousarray(basis.T), tensor, mode), mode, out)
+    else:
+        multiply(scaled @ basis.T, tensor, mode, out)
