@@ -1,0 +1,83 @@
+"""Runs of equal readings, and how often a detector does the same thing outside a given run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Ints, Mask
+
+HOURS = 24
+# A long weekend. Anything longer is no precedent for another run: it is likely the same fault.
+LONGEST_HABIT_DAYS = 3
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The readings in order of detector and time. A run goes on across midnight and across gaps."""
+
+    shape: tuple[int, ...]
+    cell: Ints
+    """Flat index of each reading."""
+    value: Floats
+    detector: Ints
+    day: Ints
+    hour: Ints
+    """Which twenty-fourth of the day's slots the reading is in."""
+    repeat: Mask
+    """Equal to the detector's reading before."""
+    run: Ints
+    """Which run the reading is in."""
+
+    @classmethod
+    def of(cls, values: Floats) -> "Runs":
+        cell = np.flatnonzero(~np.isnan(values))
+        value = values.ravel()[cell]
+        detector, day, slot = np.unravel_index(cell, values.shape)
+        repeat = np.zeros(len(cell), dtype=bool)
+        repeat[1:] = (value[1:] == value[:-1]) & (detector[1:] == detector[:-1])
+        hour = slot * HOURS // values.shape[2]
+        return cls(values.shape, cell, value, detector, day, hour, repeat, np.cumsum(~repeat) - 1)
+
+    @property
+    def length(self) -> Ints:
+        """For each reading, the number of readings in its run."""
+        return np.bincount(self.run)[self.run]
+
+    @property
+    def endless(self) -> Mask:
+        return self.length > LONGEST_HABIT_DAYS * self.shape[2]
+
+    def total(self, amount: Floats, where: Mask) -> Floats:
+        """For each reading, the sum over its run of an amount that is given for the readings `where`."""
+        sums = np.bincount(self.run[where], amount, minlength=len(self.run))
+        return sums[self.run].astype(np.float64)
+
+    def mask(self, readings: Mask) -> Mask:
+        """A choice of readings, as a mask of the window."""
+        mask = np.zeros(self.shape, dtype=bool)
+        mask.ravel()[self.cell[readings]] = True
+        return mask
+
+    def precedent(self, group: Ints, hit: Mask, counted: Mask) -> tuple[Floats, Floats]:
+        """For each `hit`, the hits and the readings that are `counted` in its group, outside its own run.
+
+        Leaving out the run, not just the day, keeps a fault of many days from vouching for itself.
+        """
+        size = int(group.max()) + 1
+        hits, readings = (np.bincount(group, among, size)[group[hit]] for among in (hit & counted, counted))
+        _, part = np.unique(self.run[hit] * size + group[hit], return_inverse=True)
+        own = np.bincount(part, counted[hit])[part]
+        return hits - own, readings - own
+
+    def by_hour(self) -> Ints:
+        """Groups: one detector at one time of day."""
+        return self.detector * HOURS + self.hour
+
+    def by_weekday_and_hour(self, period: int) -> Ints:
+        return self.by_hour() * period + self.day % period
+
+
+def spans(mask: Mask) -> list[tuple[int, slice]]:
+    """Each unbroken stretch of a (detector, time) mask."""
+    detector, edge = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
+    return [(int(d), slice(int(a), int(b))) for d, a, b in zip(detector[::2], edge[::2], edge[1::2], strict=True)]

@@ -1,0 +1,79 @@
+"""How far a good reading usually is from its estimate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Ints, Mask
+
+SAMPLE = 150_000  # errors enough to fit a few hundred factors
+PRIOR_ERRORS = 12.0  # a group with this few errors is taken halfway to the rest
+CLIP = 3.0  # in mean errors, so that faults do not widen the spread that they are judged by
+GRADES = 16
+MEAN_TO_SIGMA = 1.3  # a normal error's standard deviation over its clipped mean size
+HIGHEST_SCORE = 1e6
+
+
+def fit_spread(errors: Floats, known: Mask, groupings: Sequence[Ints], floor: float) -> Floats:
+    """Each cell's standard deviation, as a product of one factor for its group in each grouping.
+
+    It is fitted on the `known` errors. A grouping is an array of small whole numbers that broadcasts to them.
+    """
+    cells = np.flatnonzero(known)
+    if len(cells) > SAMPLE:
+        cells = cells[(np.arange(SAMPLE) * (len(cells) / SAMPLE)).astype(np.intp)]
+    if not len(cells):
+        return np.full(errors.shape, floor, dtype=np.float32)
+    index = np.unravel_index(cells, errors.shape)
+    sizes = np.maximum(np.abs(errors[index]), floor / 10).astype(np.float64)
+    overall = float(np.quantile(sizes, 0.6))
+    sizes /= overall
+    groups = [np.broadcast_to(grouping, errors.shape)[index].astype(np.intp) for grouping in groupings]
+    factors = [np.ones(int(grouping.max()) + 1) for grouping in groupings]
+    for _ in range(4):
+        for group, factor in zip(groups, factors, strict=True):
+            total = np.bincount(group, np.minimum(sizes, CLIP), len(factor))
+            change = (total + PRIOR_ERRORS / factor) / (np.bincount(group, minlength=len(factor)) + PRIOR_ERRORS)
+            factor *= change
+            sizes /= change[group]
+    spread = np.full(errors.shape, overall * MEAN_TO_SIGMA, dtype=np.float32)
+    for grouping, factor in zip(groupings, factors, strict=True):
+        spread *= factor.astype(np.float32).take(grouping)
+    return np.maximum(spread, floor, out=spread)
+
+
+def graded(sizes: Floats, smallest: float, largest: float) -> Ints:
+    """A grouping by size, in equal steps of its logarithm."""
+    steps = np.log(np.clip(sizes, smallest, largest) / np.float32(smallest))
+    steps *= (GRADES - 1) / np.log(largest / smallest)
+    return np.asarray(steps, dtype=np.uint8)
+
+
+def by_detector(shape: tuple[int, ...]) -> Ints:
+    return np.arange(shape[0])[:, None, None]
+
+
+def by_hour(shape: tuple[int, ...]) -> Ints:
+    """A grouping by twenty-fourths of the day's slots."""
+    return np.arange(shape[2]) * 24 // shape[2]
+
+
+def tops(values: Floats) -> Floats:
+    """Each detector's high reading, shaped to divide its series by. Wild readings do not move it."""
+    result = np.ones((len(values), 1, 1))
+    for detector, series in enumerate(values):
+        sizes = np.abs(series[np.isfinite(series) & (series != 0)])
+        if sizes.size:
+            common, high = np.quantile(sizes, (0.75, 0.98), method="lower")
+            result[detector] = min(float(high), 5 * float(common))
+    return result
+
+
+def anomaly_score(values: Floats, expected: Floats, good: Mask) -> Floats:
+    """How many robust standard deviations each reading is from `expected`. Zero where either is absent."""
+    top = tops(np.where(good, values, np.nan))
+    with np.errstate(over="ignore"):
+        errors = np.clip(np.nan_to_num((values - expected) / top), -HIGHEST_SCORE, HIGHEST_SCORE).astype(np.float32)
+    level = graded(np.nan_to_num(expected / top).astype(np.float32), 0.02, 1.5)
+    spread = fit_spread(errors, good, [by_detector(values.shape), level], floor=1e-3)
+    return np.minimum(np.abs(errors) / spread, HIGHEST_SCORE)

@@ -1,0 +1,69 @@
+"""A detector that repeats its last reading."""
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.kinds import Kind
+from pfnc_tasks.recovery.faults.runs import Runs
+
+# Surprise, in nats per log(slots in a day): fine slots give more chances to repeat, and repeats come in bursts.
+EVIDENCE = 3.0
+FEWEST_REPEATS = 2
+# How many readings a broader rate of repeats is worth, beside a narrower one.
+PRIOR_READINGS = 4.0
+FREE_FLOW = 0.8  # of the detector's median speed
+
+
+def find_stuck(values: Floats, kind: Kind, period: int) -> Mask:
+    """The repeats of each run that is too long for this detector, time of day and value. Zeros are judged apart."""
+    runs = Runs.of(values)
+    candidate = runs.repeat & (runs.value != 0) & (runs.length > FEWEST_REPEATS)
+    if kind == "level":
+        candidate &= ~_full(runs, values)
+    if not candidate.any():
+        return np.zeros(values.shape, dtype=bool)
+    resting = _resting_values(runs, kind)
+    counted = ~runs.endless & (runs.value != 0)
+    stuck = np.zeros_like(candidate)
+    for _ in range(2):  # the second time, one fault is no longer a precedent for the next
+        chance = _chance_of_repeat(runs, counted & ~stuck, resting, period if kind == "level" else None)
+        stuck = candidate & (runs.total(-np.log(chance), runs.repeat) > EVIDENCE * np.log(max(values.shape[2], 12)))
+    return runs.mask(stuck)
+
+
+def _chance_of_repeat(runs: Runs, counted: Mask, resting: Ints, period: int | None) -> Floats:
+    """For each repeat, the most forgiving of the rates at which others like it occur."""
+
+    def rate(group: Ints, prior: Floats | float, weight: float = PRIOR_READINGS) -> Floats:
+        repeats, readings = runs.precedent(group, runs.repeat, counted)
+        return (repeats + weight * prior) / (readings + weight)
+
+    network = float(
+        np.median(np.bincount(runs.detector, runs.repeat)[runs.detector] / np.bincount(runs.detector)[runs.detector])
+    )
+    usual = rate(runs.detector, max(network, 0.5 / len(runs.run)))
+    chance = rate(runs.by_hour(), np.maximum(usual, rate(runs.hour, usual)))
+    if period:  # a car park may stand still every Sunday
+        chance = np.maximum(chance, rate(runs.by_weekday_and_hour(period), chance, 1.0) ** 2)
+    return np.where(resting[runs.repeat] > 0, np.maximum(chance, rate(resting, chance)), chance)
+
+
+def _resting_values(runs: Runs, kind: Kind) -> Ints:
+    """Groups: one detector at one value where traffic may really rest. Group 0 is every other reading."""
+    group = np.zeros(len(runs.run), dtype=np.int64)
+    for readings in np.split(np.arange(len(group)), np.flatnonzero(np.diff(runs.detector)) + 1):
+        value = runs.value[readings]
+        distinct, rank = np.unique(value, return_inverse=True)
+        if kind == "speed":
+            rests = value >= FREE_FLOW * np.median(value)
+        else:
+            rests = (kind == "level") | (value <= np.median(distinct) / 2)
+        group[readings] = np.where(rests, readings[0] + rank + 1, 0)
+    return group
+
+
+def _full(runs: Runs, values: Floats) -> Mask:
+    """At the detector's highest level, for less than a day: a full car park, even if it never filled before."""
+    highest = np.fmax.reduce(values, axis=(1, 2))
+    full: Mask = (runs.value == highest[runs.detector]) & (runs.length < values.shape[2])
+    return full

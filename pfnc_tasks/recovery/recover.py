@@ -1,0 +1,69 @@
+"""Find the faults, hide them, and estimate them with the gaps."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.errors import DataError
+from pfnc_tasks.kinds import Kind, bounds_of
+from pfnc_tasks.recovery.completion import complete
+from pfnc_tasks.recovery.faults import Findings, find_faults
+from pfnc_tasks.recovery.faults.spread import anomaly_score
+from pfnc_tasks.recovery.types import Measure, Recovery
+from pfnc_tasks.solver import checked_tensor
+
+
+def recover(values: ArrayLike, *, kind: Kind, minimum: float | None = None, maximum: float | None = None) -> Recovery:
+    """Fill the gaps and replace the faults of a (detector, day, slot of day) tensor. NaN is a gap; zero is a reading.
+
+    `kind` is "count", "speed", "occupancy" or "level". It sets the fault rules, and the bounds unless `minimum` or
+    `maximum` is given. Good readings, jams and other real events among them, come back unchanged.
+    """
+    bounds = bounds_of(kind, minimum, maximum)
+    return recover_together([Measure(checked_tensor(values, keep_infinite=True), kind, bounds)])[0]
+
+
+def recover_together(measures: Sequence[Measure], *, period: int | None = None) -> list[Recovery]:
+    """Recover measures of the same detectors and slots, each being evidence for the others.
+
+    `period` is the number of days after which traffic repeats, if that is known.
+    """
+    measures = [_checked(measure) for measure in measures]
+    shapes = {array.shape for m in measures for array in (m.values, m.trusted) if array is not None}
+    if len(shapes) > 1:
+        raise DataError(f"The measures have different shapes: {sorted(shapes)}. Put them on one grid.")
+    return [_recovered(m, found, period) for m, found in zip(measures, find_faults(measures, period), strict=True)]
+
+
+def _checked(measure: Measure) -> Measure:
+    values = measure.values
+    if not (type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == 3 and values.size):
+        values = checked_tensor(values, keep_infinite=True)
+    return replace(measure, values=values, bounds=bounds_of(measure.kind, *measure.bounds))
+
+
+def _recovered(measure: Measure, found: Findings, period: int | None) -> Recovery:
+    raw = measure.values
+    completion = complete(np.where(found.informative, raw, np.nan), measure.kind, measure.bounds, period=period)
+    kept = ~np.isnan(raw) & ~found.faulty
+    score = anomaly_score(raw, completion.expected, found.informative)
+    score[kept & ~found.informative] = 0
+    return Recovery(
+        values=_with_readings(completion.values, raw, kept),
+        faulty=found.faulty,
+        lower=_with_readings(completion.lower, raw, kept),
+        upper=_with_readings(completion.upper, raw, kept),
+        expected=completion.expected,
+        score=score,
+        iterations=found.iterations + completion.iterations,
+        converged=found.converged and completion.converged,
+        codes=found.codes,
+        held_out=completion.held_out,
+    )
+
+
+def _with_readings(estimates: Floats, raw: Floats, kept: Mask) -> Floats:
+    return np.where(kept, raw, estimates)
