@@ -26,7 +26,7 @@ def load_settings(path: str | Path) -> Settings:
     if not path.exists():
         raise ConfigError(f"There is no {path}. Write one with `pfnc init URL` or `pfnc load FILE`, or pass --config.")
     try:
-        document = tomllib.loads(_read_text(path))
+        document = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{path} is not valid TOML: {error}.") from None
     return _anchored(validated(Settings, document, str(path)), path.parent)
@@ -68,16 +68,20 @@ def _keys_under(model: type[BaseModel], location: Sequence[str]) -> list[str]:
     return list(section.model_fields)
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
+    """A file that an operator typed, in whatever editor."""
     try:
         content = path.read_bytes()
         wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return re.sub(r"\r\n?", "\n", content.decode("utf-16" if wide else "utf-8-sig"))
+        text = content.decode("utf-16" if wide else "utf-8-sig")
     except OSError as error:
         raise ConfigError(f"Cannot read {path}: {error.strerror}.") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise ConfigError(f"Line {line} of {path} is not UTF-8. Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise ConfigError(f"{path} is not UTF-8 text. Save the file as UTF-8.")
+    return re.sub(r"\r\n?", "\n", text)
 
 
 def _anchored(settings: Settings, folder: Path) -> Settings:
@@ -97,7 +101,7 @@ def _anchored(settings: Settings, folder: Path) -> Settings:
         return SecretStr(str(local(url.get_secret_value())))
 
     source, warehouse, compute = settings.source, settings.warehouse, settings.compute
-    query = source.query and _read_text(local(source.query))
+    query = source.query and read_text(local(source.query))
     return settings.model_copy(
         update={
             "overrides": settings.overrides and local(settings.overrides),

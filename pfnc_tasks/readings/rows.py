@@ -89,8 +89,9 @@ class RowParser:
             rows["values"][:, index] = np.where(flaws, np.nan, values)
         return rows
 
-    def _series_codes(self, *parts: pa.Array | None) -> Ints:
-        combined = np.zeros(len(parts[0] or ()), dtype=np.int64)
+    def _series_codes(self, detectors: pa.Array, lanes: pa.Array | None, groups: pa.Array | None) -> Ints:
+        parts = (detectors, lanes, groups)
+        combined = np.zeros(len(detectors), dtype=np.int64)
         for part in filter(None, parts):
             encoded = pc.dictionary_encode(part, null_encoding="encode")
             combined = combined * len(encoded.dictionary) + encoded.indices.to_numpy()

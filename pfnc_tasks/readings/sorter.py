@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from datetime import date
+from pathlib import Path
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
@@ -17,13 +18,14 @@ _BYTES_IN_MEMORY = 4 * 2**20  # for each day; the rest waits in a file with no n
 
 
 def grid_days(
-    batches: Iterable[Batch], days: list[date], method: Method, spill_folder: str | None = None
+    batches: Iterable[Batch], days: list[date], method: Method, spill_folder: Path | None = None
 ) -> Iterator[tuple[DayIndex, Records]]:
     """Each day's grid in turn. Only one day's rows are in memory at a time."""
     parser = RowParser(method)
     reaches = [reach(method, day, day) for day in days]
     with ExitStack() as stack:
-        spills = [stack.enter_context(SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=spill_folder)) for _ in days]
+        folder = str(spill_folder) if spill_folder else None
+        spills = [stack.enter_context(SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=folder)) for _ in days]
         for batch in batches:
             rows = parser.parse(batch)
             times = np.ascontiguousarray(rows["time"])

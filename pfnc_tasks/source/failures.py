@@ -26,6 +26,10 @@ _BAD_VALUE = re.compile(
 )
 
 
+class BadValueError(DataError):
+    """The database could not handle a value in the rows. Other rows may be fine."""
+
+
 @contextmanager
 def translated(url: SecretStr, doing: str) -> Iterator[None]:
     """Raise each database error as pfnc's own. The original is dropped, since it may hold the password."""
@@ -42,5 +46,5 @@ def _translate(error: Exception, url: str, doing: str) -> PfncError:
     if _PASSING.search(cause) or getattr(error, "connection_invalidated", False):
         return TransientError(f"{message} Check that the database is up and that the URL is right.")
     if isinstance(error, exc.DataError | exc.IntegrityError) or _BAD_VALUE.search(cause):
-        return DataError(message)
+        return BadValueError(message)
     return ConfigError(f"{message} Check the settings that name it.")

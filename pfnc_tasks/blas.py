@@ -1,0 +1,38 @@
+"""One BLAS thread for each task.
+
+Groups and days already fill the cores, and a sum's last bits depend on how many threads share it: with one thread,
+a day comes out the same however it is run.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import scipy.linalg  # noqa: F401  # SciPy has a BLAS of its own, which must be loaded to be limited
+from threadpoolctl import threadpool_limits
+
+
+class _SharedLimit:
+    """The limit holds for the whole process, so only the last task to finish may lift it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._limit = ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._holders:
+                self._limit.enter_context(threadpool_limits(1, user_api="blas"))
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._limit.close()
+
+
+one_blas_thread = _SharedLimit()

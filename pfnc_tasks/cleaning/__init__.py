@@ -1,0 +1,1 @@
+"""Turn a group's recovery into the rows of the output table."""

@@ -1,0 +1,1 @@
+"""Folders, local or remote, and the working files that a run keeps in them."""

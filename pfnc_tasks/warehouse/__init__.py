@@ -1,0 +1,1 @@
+"""Publish days as Parquet, read them back, and keep a database's copy in step."""

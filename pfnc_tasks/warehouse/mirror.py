@@ -1,0 +1,121 @@
+"""Keep a database table in step with the Parquet files, which are the record.
+
+A second table, NAME_days, says which version of each day's file the first one holds. Both change in one transaction,
+so whatever a failure leaves undone shows as a difference, and the next run makes it up.
+"""
+
+import io
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.csv
+import sqlalchemy as sa
+from sqlalchemy.dialects import mysql
+
+from pfnc_tasks.cleaning.table import SCHEMA
+from pfnc_tasks.config import Settings
+from pfnc_tasks.errors import ConfigError
+from pfnc_tasks.source.engine import MYSQL, connect
+from pfnc_tasks.source.failures import translated
+from pfnc_tasks.source.relation import split_table_name
+from pfnc_tasks.warehouse.store import Store
+
+_BATCH_ROWS = 50_000
+_DOING = "copy the published days to"
+# MariaDB's default collation would take detectors "a" and "A" for one.
+_TEXT = sa.Text().with_variant(mysql.TEXT(charset="utf8mb4", collation="utf8mb4_bin"), *MYSQL)
+_TYPES: dict[Any, sa.types.TypeEngine[Any]] = {
+    pa.string(): _TEXT,
+    pa.timestamp("us", "UTC"): sa.DateTime(timezone=True),
+    pa.float64(): sa.Double(),
+    pa.float32(): sa.Float(24),
+}
+
+
+def mirror(settings: Settings) -> list[date]:
+    """Copy each day that the database lacks, or holds an older version of. Returns those days."""
+    url, name = settings.warehouse.database, settings.warehouse.table
+    if url is None or name is None:
+        return []
+    store = Store.of(settings)
+    versions = store.versions()
+    if not versions:
+        return []
+    with connect(url, _DOING, create=True) as connection:
+        readings, ledger = _tables(connection, name)
+        held = {row.date: row.version for row in connection.execute(sa.select(ledger))}
+        connection.commit()
+        behind = [day for day in reversed(versions) if held.get(day) != versions[day]]
+        for day in behind:
+            if day not in held:
+                with suppress(sa.exc.IntegrityError), connection.begin():  # unless another run has just added it
+                    connection.execute(ledger.insert().values(date=day, version=""))
+            with connection.begin():
+                # This locks the day. The file is opened after it, so the run that commits last has the newest.
+                connection.execute(ledger.update().where(ledger.c.date == day).values(version=versions[day]))
+                connection.execute(readings.delete().where(readings.c.date == day))
+                with store.reading(day) as parquet, translated(url, _DOING):
+                    for batch in parquet.iter_batches(_BATCH_ROWS, columns=SCHEMA.names) if parquet else ():
+                        _insert(connection, readings, batch.append_column("date", pa.repeat(day, len(batch))))
+    return sorted(behind)
+
+
+def _tables(connection: sa.Connection, name: str) -> tuple[sa.Table, sa.Table]:
+    schema, table = split_table_name(connection, name)
+    metadata = sa.MetaData(schema=schema)
+    columns = (sa.Column(field.name, _TYPES[field.type], nullable=field.nullable) for field in SCHEMA)
+    readings = sa.Table(table, metadata, *columns, sa.Column("date", sa.Date, nullable=False, index=True))
+    ledger = sa.Table(
+        f"{table}_days", metadata, sa.Column("date", sa.Date, primary_key=True), sa.Column("version", sa.Text)
+    )
+    for wanted in (readings, ledger):
+        if sa.inspect(connection).has_table(wanted.name, schema):
+            _refuse_foreign(connection, wanted)
+    is_new = not sa.inspect(connection).has_table(table, schema)
+    for wanted in (ledger, readings):
+        _create(connection, wanted)
+        if is_new and wanted is ledger:  # the table was dropped, so it holds none of the days on record
+            connection.execute(ledger.delete())
+        connection.commit()
+    return readings, ledger
+
+
+def _create(connection: sa.Connection, table: sa.Table) -> None:
+    try:
+        table.create(connection, checkfirst=True)
+    except sa.exc.DBAPIError:
+        connection.rollback()
+        if not sa.inspect(connection).has_table(table.name, table.schema):  # else another run got there first
+            raise
+
+
+def _refuse_foreign(connection: sa.Connection, table: sa.Table) -> None:
+    """Rows are deleted from these tables, so they must be pfnc's own."""
+    present = {column["name"] for column in sa.inspect(connection).get_columns(table.name, table.schema)}
+    if absent := [column.name for column in table.columns if column.name not in present]:
+        raise ConfigError(
+            f"The table {table.name!r} exists, but has no column {absent[0]!r}, so it is not pfnc's and was left alone. "
+            "Give warehouse.table a new name."
+        )
+
+
+def _insert(connection: sa.Connection, table: sa.Table, batch: pa.RecordBatch) -> None:
+    if connection.dialect.driver != "psycopg":
+        connection.execute(table.insert(), batch.to_pylist())
+        return
+    from psycopg import Error, sql
+
+    text = io.BytesIO()
+    pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
+    copy = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT csv, ENCODING 'UTF8')").format(
+        sql.Identifier(*filter(None, (table.schema, table.name))),
+        sql.SQL(", ").join(map(sql.Identifier, batch.schema.names)),
+    )
+    driver: Any = connection.connection.driver_connection
+    try:
+        with driver.cursor() as cursor, cursor.copy(copy) as stream:
+            stream.write(text.getvalue())
+    except Error as error:
+        raise sa.exc.DBAPIError.instance(None, None, error, Error) from None

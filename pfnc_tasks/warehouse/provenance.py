@@ -1,0 +1,69 @@
+"""What a day's file says of itself, as JSON in its Parquet footer. docs/output.md describes it.
+
+Nothing in it depends on the clock or the machine, so the same rows and settings give the same file.
+"""
+
+import hashlib
+import json
+from datetime import date
+
+from pydantic import BaseModel, ConfigDict
+
+from pfnc_tasks.config import Method, Settings
+from pfnc_tasks.kinds import Kind
+from pfnc_tasks.readings.accounting import Accounting
+from pfnc_tasks.recovery.types import GapKind, HeldOut
+
+FORMAT_VERSION = 1
+FOOTER_KEY = "pfnc"
+
+
+class MeasureSummary(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    kind: Kind
+    statuses: dict[str, int]
+    reasons: dict[str, int]
+    iterations: int
+    """The most that any group needed."""
+    converged: bool
+    held_out: dict[GapKind, HeldOut]
+
+
+class Provenance(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    format_version: int
+    package_version: str
+    date: date
+    timezone: str
+    interval_seconds: int
+    settings_hash: str
+    overrides_hash: str | None
+    source_fingerprint: str
+    window_start: date
+    window_end: date
+    history_days: int
+    fast: bool
+    """Whether the day was cleaned from a window that ends after it."""
+    detectors: int
+    groups: int
+    rows: Accounting
+    measures: dict[str, MeasureSummary]
+    warnings: list[str]
+
+    def share(self, status: str) -> float:
+        """The share of the day's cells with this status."""
+        counts = [measure.statuses for measure in self.measures.values()]
+        return sum(one.get(status, 0) for one in counts) / max(sum(sum(one.values()) for one in counts), 1)
+
+
+def settings_hash(settings: Settings) -> str:
+    """Of the settings that decide the result. Defaults are left out, so a release that adds one stales no day."""
+    deciding = settings.model_dump(
+        mode="json",
+        include=set(Method.model_fields),
+        exclude={"source": {"url", "timeout"}, "measures": {"__all__": {"unit"}}},
+        exclude_defaults=True,
+    )
+    return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()

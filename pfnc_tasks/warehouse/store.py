@@ -1,0 +1,146 @@
+"""The warehouse's files: one for each day, replaced in one step."""
+
+import json
+import os
+import re
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import BinaryIO
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pfnc_tasks.config import Settings
+from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.storage.folder import Folder
+from pfnc_tasks.storage.lease import WORK, leased
+from pfnc_tasks.warehouse.provenance import FOOTER_KEY, FORMAT_VERSION, Provenance
+
+_FILE = "readings.parquet"
+_PUBLISHED = re.compile(rf"/date=(\d{{4}}-\d\d-\d\d)/{re.escape(_FILE)}$")
+_ATOMIC_PUT = {"s3", "gs", "gcs", "abfs", "az"}
+
+
+class DamagedDayError(DataError):
+    """A day's file is there, but is not one that pfnc wrote, whole."""
+
+
+@dataclass(frozen=True)
+class Store:
+    root: Folder
+
+    @staticmethod
+    def of(settings: Settings) -> "Store":
+        return Store(Folder(settings.warehouse.url, settings.warehouse.options))
+
+    def file(self, day: date) -> Folder:
+        return self.root / "readings" / f"date={day}" / _FILE
+
+    def versions(self) -> dict[date, str]:
+        """The published days in order, each with a token that changes when its file is replaced."""
+        with self.root.failures("list"):
+            system, path = (self.root / "readings").open()
+            files = system.find(path, detail=True)
+        versions = {}
+        for name, details in sorted(files.items()):
+            if match := _PUBLISHED.search(name):
+                marks = (details.get(key) for key in ("size", "mtime", "ETag", "etag", "generation"))
+                with suppress(ValueError):
+                    versions[date.fromisoformat(match[1])] = " ".join(str(mark) for mark in marks if mark)
+        return versions
+
+    @contextmanager
+    def reading(self, day: date) -> Iterator[pq.ParquetFile | None]:
+        """The day's file, or None if it is not published."""
+        with self.root.failures("read"):
+            system, path = self.file(day).open()
+            try:
+                file = system.open(path, "rb")
+            except (FileNotFoundError, NotADirectoryError):
+                file = None
+        if file is None:
+            yield None
+            return
+        with file, self.root.failures("read"):
+            try:
+                parquet = pq.ParquetFile(file)
+            except pa.ArrowInvalid:
+                raise self._damaged(day) from None
+            yield parquet
+
+    def provenance(self, day: date) -> Provenance | None:
+        with self.reading(day) as parquet:
+            if parquet is None:
+                return None
+            footer = parquet.metadata.metadata or {}
+        try:
+            document = json.loads(footer[FOOTER_KEY.encode()])
+            if document["format_version"] > FORMAT_VERSION:
+                raise ConfigError(f"{self.file(day)} was written by a later version of pfnc. Upgrade to use it.")
+            return Provenance.model_validate(document)
+        except (KeyError, TypeError, ValueError):
+            raise self._damaged(day) from None
+
+    @contextmanager
+    def replacing(self, day: date) -> Iterator[BinaryIO]:
+        """A file to write. It becomes the day's when the block ends well, and no reader sees it before."""
+        target = self.file(day)
+        staging = self.root / WORK if target.local else Folder.at(tempfile.gettempdir())
+        with leased(staging) as folder:
+            draft = Path(str(folder.local)) / "day.tmp"
+            with (self.root if target.local else staging).failures("write to"), draft.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            with self.root.failures("write to"):
+                if target.local:
+                    _rename(draft, target.local)
+                else:
+                    self._upload(draft, target)
+
+    def check_writable(self) -> None:
+        """Raise unless a day could be published. Nothing is left behind, not even the folder."""
+        with self.root.failures("write to the warehouse"):
+            if self.root.local:
+                for wanted in (self.root.local / "readings", self.root.local / WORK):
+                    nearest = next(path for path in (wanted, *wanted.parents) if os.path.lexists(path))
+                    tempfile.TemporaryFile(dir=nearest, suffix=".tmp").close()
+            else:
+                system, path = self._spare().open()
+                system.pipe_file(path, b"")
+                system.rm_file(path)
+
+    def _upload(self, draft: Path, target: Folder) -> None:
+        system, path = target.open()
+        protocols = {system.protocol} if isinstance(system.protocol, str) else set(system.protocol)
+        if protocols & _ATOMIC_PUT:
+            system.put_file(str(draft), path)
+            return
+        _, spare = self._spare().open()
+        system.put_file(str(draft), spare)
+        system.makedirs(path.rpartition("/")[0], exist_ok=True)
+        system.mv(spare, path)
+
+    def _spare(self) -> Folder:
+        """A remote name that no reader looks at, and that a sweep would clear."""
+        return self.root / WORK / f"pfnc-{uuid.uuid4().hex}"
+
+    def _damaged(self, day: date) -> DamagedDayError:
+        return DamagedDayError(f"{self.file(day)} is damaged, or pfnc did not write it. Replace it with --force.")
+
+
+def _rename(draft: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft.replace(target)
+    with suppress(OSError):  # not every file system can sync a folder
+        for folder in target.parents[:2]:
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)

@@ -1,0 +1,1 @@
+"""Shape days of readings into groups of detectors, and each group into tensors."""

@@ -1,0 +1,81 @@
+"""Merge lanes and partly covered slots into detectors. Arrays are (series or detector, day, slot)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Ints, Mask
+
+_FEWEST_READINGS = 12  # a lane with fewer, beside a busy one, is a stray label and is not missed when absent
+_ENOUGH_COVERAGE = 0.5
+_HOURS = 24
+
+
+@dataclass(frozen=True)
+class Merged:
+    raw: Floats
+    """What the detector reported. A count may be only a part of its slot's."""
+    whole: Floats
+    """For the solver: the value of the whole slot, or NaN if too little of it was seen."""
+    coverage: Floats | None = None
+    """The share of each slot's traffic that a count saw. None if every reading is whole."""
+
+
+def add_counts(values: Floats, covered: Floats, owners: Ints) -> Merged:
+    """`covered` is the share of its slot's time that each value stands for."""
+    given = ~np.isnan(values)
+    if len(owners) == owners[-1] + 1 and (covered[given] >= 1).all():
+        return Merged(values, values)
+    scaled = values / np.where(given, covered, 1)
+    usable = given & (covered >= _ENOUGH_COVERAGE)
+    expected = _expected_lanes(given, owners)[:, None, None]
+    seen = _total(given, owners) > 0
+    raw = np.where(seen, _total(np.nan_to_num(values), owners), np.nan)
+    shares = _lane_shares(np.where(given & expected, scaled, np.nan), owners) * expected
+    partial = _total(expected & ~(given & (covered >= 1)), owners) > 0
+    coverage = np.where(partial, _total(shares * np.where(given, covered, 0), owners).clip(0, 1 - 1e-9), 1)
+    lost = _total(expected & ~usable, owners) > 0
+    whole = np.where(seen & ~lost, _total(np.nan_to_num(scaled), owners), np.nan)
+    # A detector that never has all its lanes at once would otherwise have nothing to be estimated from.
+    never_whole = np.isnan(whole).all(axis=(1, 2), keepdims=True)
+    np.divide(raw, coverage, out=whole, where=never_whole & (coverage > 0))
+    return Merged(raw, whole, coverage)
+
+
+def average(values: Floats, owners: Ints, flows: Floats | None = None) -> Merged:
+    """The mean over lanes, weighted by `flows` where every lane that has a value has a flow, and some traffic."""
+    if len(owners) == owners[-1] + 1:
+        return Merged(values, values)
+    given = ~np.isnan(values)
+    weights = given.astype(np.float64)
+    if flows is not None:
+        flows = np.where(given, flows, 0)
+        weights = np.where((_total(flows, owners) > 0)[owners], flows, weights)
+    totals = _total(weights, owners)
+    shares = weights / np.where(totals > 0, totals, 1)[owners]  # a lone lane's share is exactly one
+    mean = np.where(totals > 0, _total(np.nan_to_num(values) * shares, owners), np.nan)
+    return Merged(mean, mean)
+
+
+def _total(values: Floats | Mask, owners: Ints) -> Floats:
+    totals: Floats = np.add.reduceat(values, np.flatnonzero(np.diff(owners, prepend=-1)), axis=0, dtype=np.float64)
+    return totals
+
+
+def _expected_lanes(given: Mask, owners: Ints) -> Mask:
+    readings = given.sum(axis=(1, 2))
+    fullest = np.maximum.reduceat(readings, np.flatnonzero(np.diff(owners, prepend=-1)))[owners]
+    expected: Mask = (readings >= _FEWEST_READINGS) | (2 * readings >= fullest)
+    return expected
+
+
+def _lane_shares(counts: Floats, owners: Ints) -> Floats:
+    """Each lane's usual share of its detector's traffic, by hour of the day: fast lanes empty at night."""
+    slots = counts.shape[2]
+    starts = np.flatnonzero(np.diff(np.arange(slots) * _HOURS // slots, prepend=-1))
+    sums = np.add.reduceat(np.nansum(counts, axis=1).clip(0), starts, axis=1)
+    readings = np.add.reduceat((~np.isnan(counts)).sum(axis=1), starts, axis=1)
+    overall = sums.sum(axis=1, keepdims=True) / np.maximum(readings.sum(axis=1, keepdims=True), 1)
+    means = np.where(readings > 0, sums / np.maximum(readings, 1), overall) + 1e-6
+    shares = means / _total(means, owners)[owners]
+    return np.repeat(shares, np.diff(starts, append=slots), axis=1)[:, None, :]

@@ -1,0 +1,49 @@
+"""Check that the readings come as often as the interval needs."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.config import Method
+from pfnc_tasks.config.durations import format_duration, milliseconds
+from pfnc_tasks.errors import DataError
+
+_SAME = 1.15  # a cadence within this factor of the interval is the interval, with jitter
+_UNEVEN = 0.04
+
+
+def usual_cadences(by_day: Floats) -> Floats:
+    """Each series' median over the days that show its cadence. `by_day` is (series, day)."""
+    known = ~np.isnan(by_day).all(axis=1)
+    usual = np.full(len(by_day), np.nan)
+    usual[known] = np.nanmedian(by_day[known], axis=1)
+    return usual
+
+
+def coarse_series(cadences: Floats, method: Method) -> Mask:
+    """The series that report less often than the interval. If most do, the interval is wrong."""
+    per_slot = milliseconds(method.interval) / cadences
+    known = np.count_nonzero(~np.isnan(cadences))
+    coarse: Mask = per_slot < 1 / _SAME
+    uneven = (per_slot > _SAME) & (np.abs(np.rint(per_slot) / per_slot - 1) > _UNEVEN)
+    interval = format_duration(method.interval)
+    if 2 * coarse.sum() > known:
+        found = _worded(cadences[coarse])
+        raise DataError(
+            f'The readings come every {found}, but interval is {interval}. Set interval = "{found}". '
+            f'If they do cover {interval} each and are only sparse, set source.cadence = "{interval}".'
+        )
+    if 2 * uneven.sum() > known and method.flow is not None:
+        found = _worded(cadences[uneven])
+        raise DataError(
+            f"The readings come every {found}, which does not divide the interval of {interval}, so counts cannot be "
+            f"added into slots. Set interval to a multiple of {found}."
+        )
+    return coarse
+
+
+def _worded(cadences: Floats) -> str:
+    seconds = float(np.median(cadences)) / 1000
+    unit = 60 if seconds > 150 else 1
+    return format_duration(timedelta(seconds=max(round(seconds / unit), 1) * unit))
