@@ -1,8 +1,9 @@
 """Run the ADMM with no setting given.
 
-The shrinkage α/ρ that works best is the square of the largest singular value that the error in the gaps would have
-if it were noise. That error is measured as the iteration goes, on a few readings that are hidden at first.
-The iterates never settle, but their mean does: it is the answer, and its movement is the stopping rule.
+The log penalty removes singular values below about √(α/ρ). The best place for that edge is where the singular values
+of noise would end, if the noise were as large as the error in the gaps. That error is measured along the way, on a
+few readings (probes) that stay hidden until it stops falling. The iterates themselves never settle, but their mean
+does: it is the answer, and its movement is the stopping rule.
 """
 
 from dataclasses import dataclass
@@ -13,13 +14,21 @@ from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.solver.admm import ALPHA, Admm
 from pfnc_tasks.solver.start import first_guess
 
-MAX_ITERATIONS = 400
-PROBE_SHARE = 0.03
-NOISE_EDGE = 1.0
-ANOMALY_EDGE = 1.0
-SETTLED = 0.02
-ERROR_FLOOR = 1e-3
+MAX_ITERATIONS = 1000
 ROUND = 5
+"""Iterations between looks at the error. Their mean takes out most of the oscillation."""
+PROBE_SHARE = 0.05
+# The next four were measured on seven public sets of speeds, flows and parking, with 20% to 80% hidden.
+SCATTERED_EDGE = 0.7
+WHOLE_DAY_EDGE = 1.3
+PROGRESS = 0.99
+"""The probes are given back once a round leaves more than this share of their error."""
+SETTLED = 0.05
+"""The mean has settled once a round moves it by less than this share of the error."""
+ANOMALY_EDGE = 1.0
+"""λ/ρ, in errors."""
+ERROR_FLOOR = 1e-3
+"""In standard deviations of the readings. Float32 Gram matrices resolve nothing finer."""
 
 
 @dataclass(frozen=True)
@@ -30,55 +39,114 @@ class Fit:
     converged: bool
 
 
+class TunedAdmm:
+    """Call `tune`, then `settle`. Every detector, day and slot of `values` must have a reading."""
+
+    def __init__(
+        self, values: Floats, probes: Mask, *, robust: bool = False, rho: float | None = None, lam: float | None = None
+    ) -> None:
+        missing = np.isnan(values)
+        self._unit = _spread(values[~missing])
+        data = (values / self._unit).astype(np.float32)
+        self._admm = Admm(first_guess(data, ~missing & ~probes), missing | probes, robust=robust)
+        self._robust, self._rho, self._lam = robust, rho, lam
+        self._missing, self._probes, self._answers = missing, probes, data[probes]
+        self._edge = _noise_edge(missing)
+        self._mean = self._admm.low_rank.copy()
+        self._error = self._probe_error()
+        self.iterations = 0
+
+    def tune(self, limit: int = MAX_ITERATIONS // 2) -> Floats:
+        """Lower the shrinkage for as long as that helps. Returns L, which has not seen the probes."""
+        while self.iterations < limit:
+            first = self.iterations == 0
+            self._advance(limit, weight=1 if first else 2 / 3)
+            previous, self._error = self._error, self._probe_error()
+            if not first and self._error > PROGRESS * previous:
+                break
+        return self._mean.astype(np.float64) * self._unit
+
+    def settle(self, limit: int = MAX_ITERATIONS) -> Fit:
+        """Give the probes back, and average the iterates, the later ones weighing more."""
+        self._admm.reveal(self._probes, self._answers)
+        watched = self._missing if self._missing.any() and not self._robust else np.ones_like(self._missing)
+        anomaly = np.zeros_like(self._mean)
+        rounds, converged = 0, False
+        while self.iterations < limit and not converged:
+            rounds += 1
+            weight = 2 / (rounds + 1)
+            movement = _rms(self._advance(limit, weight)[watched])
+            anomaly += weight * (self._admm.anomaly - anomaly)
+            converged = rounds > 1 and movement < SETTLED * self._error
+        anomaly[self._missing] = 0
+        low_rank, anomaly = (part.astype(np.float64) * self._unit for part in (self._mean, anomaly))
+        return Fit(low_rank, anomaly, self.iterations, converged)
+
+    def _advance(self, limit: int, weight: float) -> Floats:
+        """Run a round and move the mean towards it. Returns that move."""
+        shrinkage = (self._edge * self._error) ** 2 if self._rho is None else ALPHA / self._rho / self._unit**2
+        tolerance = ANOMALY_EDGE * self._error if self._lam is None else self._lam * self._unit * shrinkage / ALPHA
+        steps = min(ROUND, limit - self.iterations)
+        move = self._mean * -steps
+        for _ in range(steps):
+            self._admm.step(shrinkage, tolerance)
+            move += self._admm.low_rank
+        move *= weight / steps
+        self._mean += move
+        self.iterations += steps
+        return move
+
+    def _probe_error(self) -> float:
+        errors = np.abs(self._mean[self._probes] - self._answers)
+        if self._robust and errors.size:  # some probes are anomalies themselves
+            errors = np.minimum(errors, 5 * np.median(errors))
+        return max(_rms(errors), ERROR_FLOOR)
+
+
 def self_tuned(values: Floats, *, robust: bool, rho: float | None, lam: float | None, max_iter: int | None) -> Fit:
+    """Solve where there are readings. The objective says nothing of an empty slice: it would only sink to zero."""
     observed = ~np.isnan(values)
-    scale = float(np.abs(values[observed]).max(initial=0)) or 1.0
-    scale *= float(np.std(values[observed] / scale)) or 1.0
-    data = (values / scale).astype(np.float32)
-    probes = _probes(observed)
-    answers = data[probes]
-    admm = Admm(first_guess(data, observed & ~probes), ~observed | probes, robust=robust)
-    edge = float(np.mean([np.sqrt(n) + np.sqrt(data.size / n) for n in data.shape]))
+    block = occupied(observed)
     limit = max_iter or MAX_ITERATIONS
+    solver = TunedAdmm(values[block], _probes(observed[block]), robust=robust, rho=rho, lam=lam)
+    solver.tune(limit // 2)
+    fit = solver.settle(limit)
+    if fit.low_rank.shape == values.shape:
+        return fit
+    low_rank, anomaly = np.full_like(values, np.nan), np.zeros_like(values)
+    low_rank[block], anomaly[block] = fit.low_rank, fit.anomaly
+    low_rank = first_guess(low_rank, ~np.isnan(low_rank))
+    low_rank[~observed.any(axis=(1, 2))] = np.nan
+    return Fit(low_rank, anomaly, fit.iterations, fit.converged)
 
-    def size(errors: Floats) -> float:
-        if not errors.size:
-            return ERROR_FLOOR
-        if robust:
-            errors = np.minimum(np.abs(errors), 5 * np.median(np.abs(errors)))
-        return max(float(np.sqrt(np.mean(errors**2))), ERROR_FLOOR)
 
-    def run(error: float) -> Floats:
-        shrinkage = (NOISE_EDGE * error * edge) ** 2 if rho is None else ALPHA / rho / scale**2
-        tolerance = ANOMALY_EDGE * error if lam is None else lam * shrinkage * scale / ALPHA
-        total = np.zeros_like(data)
-        for _ in range(ROUND):
-            admm.step(shrinkage, tolerance)
-            total += admm.low_rank
-        return total / ROUND
-
-    error, iterations = size(admm.low_rank[probes] - answers), 0
-    while iterations < limit // 2:
-        previous, error = error, size(run(error)[probes] - answers)
-        iterations += ROUND
-        if error > 0.99 * previous and iterations > ROUND:
-            break
-    admm.reveal(probes, answers)
-    mean, anomaly, rounds, converged = np.zeros_like(data), np.zeros_like(data), 0, False
-    while iterations < limit and not converged:
-        rounds += 1
-        iterations += ROUND
-        change = (run(error) - mean) * (2 / (rounds + 1))
-        mean += change
-        anomaly += (admm.anomaly - anomaly) * (2 / (rounds + 1))
-        converged = float(np.sqrt(np.mean(change**2))) < 3 * SETTLED * error
-    return Fit(mean.astype(np.float64) * scale, (anomaly * observed).astype(np.float64) * scale, iterations, converged)
+def occupied(observed: Mask) -> tuple[np.ndarray, ...]:
+    """The index of the detectors, days and slots that have a reading."""
+    return np.ix_(observed.any(axis=(1, 2)), observed.any(axis=(0, 2)), observed.any(axis=(0, 1)))
 
 
 def _probes(observed: Mask) -> Mask:
+    """Readings under a shifted copy of the gaps, so that they are as hard. Scattered ones, if gaps are few."""
     rng = np.random.default_rng(0)
     like_gaps = observed & ~np.roll(observed, (1, 1), axis=(0, 1))
     share = PROBE_SHARE * observed.sum() / max(like_gaps.sum(), 1)
-    if share > 1:
-        return observed & (rng.random(observed.shape, dtype=np.float32) < PROBE_SHARE)
-    return np.asarray(like_gaps & (rng.random((*observed.shape[:2], 1)) < share))
+    probes = like_gaps & (rng.random((*observed.shape[:2], 1)) < share)
+    if share > 1 or not probes.any():
+        probes |= observed & (rng.random(observed.shape, dtype=np.float32) < PROBE_SHARE / 2)
+    return np.asarray(probes & (observed & ~probes).any(axis=(1, 2), keepdims=True))
+
+
+def _noise_edge(missing: Mask) -> float:
+    """Where to put the edge if the error is 1. Noise in an m × n matrix has singular values up to √m + √n."""
+    whole_days = missing.all(axis=2).sum() * missing.shape[2] / max(missing.sum(), 1)
+    factor = SCATTERED_EDGE + whole_days * (WHOLE_DAY_EDGE - SCATTERED_EDGE)
+    return float(factor * np.mean([np.sqrt(rows) + np.sqrt(missing.size / rows) for rows in missing.shape]))
+
+
+def _spread(readings: Floats) -> float:
+    largest = float(np.abs(readings).max()) or 1.0  # dividing first keeps the squares from overflowing
+    return largest * max(float(np.std(readings / largest)), 0.01)
+
+
+def _rms(errors: Floats) -> float:
+    return float(np.sqrt(np.mean(errors**2))) if errors.size else 0.0
