@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from pfnc_tasks import limits
 from pfnc_tasks.cleaning.group import Part, clean_group
-from pfnc_tasks.config import Method
-from pfnc_tasks.days import date_range, yesterday
+from pfnc_tasks.days import date_range
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.job import Job
 from pfnc_tasks.readings.columns import Batch
 from pfnc_tasks.readings.sorter import grid_days
+from pfnc_tasks.requests import check_days
 from pfnc_tasks.source.failures import BadValueError
 from pfnc_tasks.source.reader import read_days
 from pfnc_tasks.warehouse import mirror as database
@@ -28,18 +27,6 @@ class Published:
     provenance: Provenance
     seconds: dict[str, float]
     """Spent on reading the window, on recovering its groups (added up), and on writing the day."""
-
-
-def check_days(method: Method, start: date, end: date) -> None:
-    """Raise unless these days can be cleaned."""
-    if end < start:
-        raise ConfigError(f"The end ({end}) is before the start ({start}).")
-    if end > (last := yesterday(method.timezone)):
-        raise ConfigError(f"{end} is not over yet in {method.timezone}. The last day that can be cleaned is {last}.")
-    if start < limits.EARLIEST_DAY:
-        raise ConfigError(f"{start} is before {limits.EARLIEST_DAY}, the earliest day that can be cleaned.")
-    if (days := (end - start).days + 1) > limits.MAX_BACKFILL_DAYS:
-        raise ConfigError(f"{days:,} days are beyond the limit of {limits.MAX_BACKFILL_DAYS:,} for one run.")
 
 
 def read(job: Job, start: date, end: date) -> list[SourceDay]:
@@ -64,18 +51,25 @@ def read(job: Job, start: date, end: date) -> list[SourceDay]:
 
 
 def window(job: Job, source_days: Sequence[SourceDay], days: Sequence[date] | None = None) -> Window:
-    """Lay out the window that ends on the last of `days`, or by default on the last day that was read."""
+    """Lay out the window that ends on the last day that was read, to clean that day, or else `days`."""
     by_date = {day.index.date: day for day in source_days}
-    wanted = sorted(days or [max(by_date)])
-    dates = date_range(job.settings.window_start(wanted[-1]), wanted[-1])
+    dates = date_range(job.settings.window_start(max(by_date)), max(by_date))
+    wanted = sorted(days or dates[-1:])
     if unread := [day for day in {*dates, *wanted} if day not in by_date or day < dates[0]]:
         raise ConfigError(f"The window from {dates[0]} to {dates[-1]} lacks {date_ranges(unread)}. Read all its days.")
+    held = [by_date[day] for day in dates]
     for day in wanted:
-        if failure := by_date[day].failure:
-            raise DataError(failure)
-    if not any(len(by_date[day].index.detectors) for day in dates if day <= wanted[0]):
-        raise DataError(_no_rows(job, [by_date[day] for day in dates if day <= wanted[0]]))
-    return plan_window([by_date[day] for day in dates], wanted, job.settings)
+        check_cleanable(job, held, day)
+    return plan_window(held, wanted, job.settings)
+
+
+def check_cleanable(job: Job, window_days: Sequence[SourceDay], day: date) -> None:
+    """Raise unless the day could be read, and the window has a row on or before it."""
+    so_far = [one for one in window_days if one.index.date <= day]
+    if failure := so_far[-1].failure:
+        raise DataError(failure)
+    if not any(len(one.index.detectors) for one in so_far):
+        raise DataError(_no_rows(job, so_far))
 
 
 def recover(job: Job, group: Group) -> Part:

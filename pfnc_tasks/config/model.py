@@ -1,5 +1,6 @@
 """Every setting, with its default. docs/configuration.md describes each."""
 
+import os
 from datetime import date, timedelta
 from datetime import time as time_of_day
 from pathlib import Path
@@ -24,6 +25,8 @@ from pfnc_tasks.config.durations import format_duration, parse_duration
 from pfnc_tasks.days import DAY, LocalDay, local_day
 from pfnc_tasks.kinds import Bounds, Kind, bounds_of
 from pfnc_tasks.wording import did_you_mean
+
+_MOST_DEFAULT_WORKERS = 4  # each holds a group in memory, and a container may have far less than its host
 
 
 def _known_zone(name: str) -> str:
@@ -124,6 +127,12 @@ class Compute(Section):
     scratch: SecretStr | None = None
     retries: Annotated[int, Field(ge=0, le=10)] = 3
     retry_delay: Duration = timedelta(seconds=10)
+
+    @property
+    def threads(self) -> int:
+        """How many steps run at once on this machine."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return self.workers or min(cores, _MOST_DEFAULT_WORKERS)
 
     @property
     def retry_delays(self) -> list[float]:

@@ -161,7 +161,9 @@ def _filled_slots(readings: Records, detectors: Names) -> int:
 
 
 def _fingerprint(names: Names, readings: Records, rows: Accounting, method: Method) -> str:
-    digest = hashlib.sha256(json.dumps([names.tolist(), rows.model_dump(exclude={"conflicts"})], sort_keys=True).encode())
+    digest = hashlib.sha256(
+        json.dumps([names.tolist(), rows.model_dump(exclude={"conflicts"})], sort_keys=True).encode()
+    )
     for index in _precedence(method):
         digest.update(readings[:, index].tobytes())
     return digest.hexdigest()

@@ -20,6 +20,7 @@ class Standing(Enum):
     NEW_OVERRIDES = "stale: its overrides have changed"
     FAST = "published with --fast"
     FORCED = "to be redone"
+    UNKNOWN = "unknown"
 
     def needs_cleaning(self, fast: bool) -> bool:
         return self not in (Standing.CURRENT, Standing.KEPT) and not (fast and self is Standing.FAST)

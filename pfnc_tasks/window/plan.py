@@ -77,7 +77,9 @@ def plan_window(source_days: Sequence[SourceDay], wanted: Sequence[date], method
         places = np.searchsorted(chosen, owners[own])
         name = f"{dates[-1]}, group {number} of {len(members)}"
         groups.append(
-            Group(name, detectors[chosen], places, coarse[chosen], dates, tuple(wanted), readings, rows[own], parts[own])
+            Group(
+                name, detectors[chosen], places, coarse[chosen], dates, tuple(wanted), readings, rows[own], parts[own]
+            )
         )
     history_days = sum(day.index.rows.used > 0 for day in days)
     return Window(

@@ -1,5 +1,6 @@
 """What the commands share: the `--config` option and the console."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,9 @@ from rich.console import Console
 
 Config = Annotated[Path, Parameter(name="--config", help="The configuration file.")]
 """Read it with `pfnc_tasks.configure.configure`, which also loads any Prefect block that it names."""
+
+Day = date
+"""For signatures in which a parameter is itself named `date`."""
 
 DEFAULT_CONFIG = Path("pfnc.toml")
 

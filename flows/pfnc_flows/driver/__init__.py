@@ -1,0 +1,1 @@
+"""Decide which days need cleaning, and run their steps in order: as Prefect tasks, or without Prefect."""

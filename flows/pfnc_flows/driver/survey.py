@@ -1,0 +1,46 @@
+"""How days stand: published, stale or absent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+from pfnc_flows.driver.source_days import SourceDays
+from pfnc_tasks.errors import DataError
+from pfnc_tasks.job import Job
+from pfnc_tasks.retries import retried
+from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.warehouse.standing import Standing, standing
+from pfnc_tasks.warehouse.store import DamagedDayError, Store
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    day: date
+    standing: Standing
+    provenance: Provenance | None = None
+    problem: DataError | None = None
+    """Why there is no telling how the day stands."""
+
+
+def survey(job: Job, source: SourceDays, days: Sequence[date], *, force: bool = False) -> list[Surveyed]:
+    """The source is read only for days that are published: an absent day is absent whatever it holds."""
+    store, delays = Store.of(job.settings), job.settings.compute.retry_delays
+    found: dict[date, Surveyed] = {}
+    published: dict[date, Provenance] = {}
+    for day in days:
+        try:
+            if provenance := retried(partial(store.provenance, day), delays):
+                published[day] = provenance
+            else:
+                found[day] = Surveyed(day, Standing.ABSENT)
+        except DamagedDayError as error:
+            found[day] = Surveyed(day, Standing.FORCED) if force else Surveyed(day, Standing.UNKNOWN, problem=error)
+    source.read(published)
+    for day, provenance in published.items():
+        if failure := source[day].failure:
+            found[day] = Surveyed(day, Standing.UNKNOWN, provenance, DataError(failure))
+            continue
+        now = standing(provenance, source[day].index, job.settings, job.overrides)
+        found[day] = Surveyed(day, Standing.FORCED if force and now is not Standing.KEPT else now, provenance)
+    return [found[day] for day in days]

@@ -1,0 +1,68 @@
+"""The flows that operators schedule and start. The Prefect UI builds its form from their docstrings."""
+
+import datetime
+from contextlib import suppress
+
+from prefect import flow
+from prefect.runtime import flow_run
+
+from pfnc_flows.driver.prefect_runner import prefect_runner
+from pfnc_flows.driver.runs import run_backfill, run_night
+from pfnc_tasks.config import load_settings
+from pfnc_tasks.configure import configure
+from pfnc_tasks.days import yesterday
+from pfnc_tasks.errors import PfncError
+
+
+def _scheduled_day(timezone: str) -> datetime.date:
+    """A run that starts late cleans the day that it was scheduled for. One that is started early cannot."""
+    return yesterday(timezone, min(flow_run.scheduled_start_time, datetime.datetime.now(datetime.UTC)))
+
+
+def _night_name() -> str:
+    day = flow_run.parameters.get("date")
+    with suppress(PfncError):  # the run itself will report it
+        day = day or _scheduled_day(load_settings(flow_run.parameters.get("config", "pfnc.toml")).timezone)
+    return f"nightly {day or 'with unusable settings'}"
+
+
+@flow(flow_run_name=_night_name, persist_result=False)
+def nightly(config: str = "pfnc.toml", date: datetime.date | None = None, force: bool = False) -> list[datetime.date]:
+    """Clean a night of detector readings, and publish it to the warehouse.
+
+    Args:
+        config: The path of pfnc.toml, on the machine that runs the flow.
+        date: The one day to clean. Leave it empty for yesterday, with any missed nights and late readings.
+        force: Clean again even if the published day is current.
+
+    Returns:
+        The days that were published.
+    """
+    settings = configure(config)
+    day = date or _scheduled_day(settings.timezone)
+    return run_night(settings, prefect_runner, day, catch_up=date is None, force=force)
+
+
+@flow(flow_run_name="backfill {start} to {end}", persist_result=False)
+def backfill(
+    start: datetime.date,
+    end: datetime.date,
+    config: str = "pfnc.toml",
+    force: bool = False,
+    fast: bool = False,
+    dry_run: bool = False,
+) -> list[datetime.date]:
+    """Clean a range of days. Days that are current are skipped, so a backfill that was stopped can be run again.
+
+    Args:
+        start: The first day to clean.
+        end: The last day to clean. It must be over.
+        config: The path of pfnc.toml, on the machine that runs the flow.
+        force: Clean again even the days that are current.
+        fast: Publish up to a week from each window, for years of history.
+        dry_run: Only list, in the run's log, the days that would be cleaned.
+
+    Returns:
+        The days that were published.
+    """
+    return run_backfill(configure(config), prefect_runner, start, end, force=force, fast=fast, dry_run=dry_run)

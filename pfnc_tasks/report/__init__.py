@@ -1,0 +1,1 @@
+"""Tell the operator how a published day turned out."""
