@@ -1,10 +1,44 @@
 """A published day in one line."""
 
-from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.recovery.types import FAULTS
+from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
 from pfnc_tasks.wording import counted
+
+STATUSES = ("observed", "imputed", "corrected", "missing")
+
+
+def cells_of(measure: MeasureSummary) -> int:
+    return sum(measure.statuses.values())
+
+
+def faults_of(measure: MeasureSummary) -> int:
+    """Whether they were replaced or only flagged."""
+    return sum(measure.reasons.get(fault.name.lower(), 0) for fault in FAULTS)
+
+
+def lost_share(provenance: Provenance) -> float:
+    """The share of the readings that were due, and were absent, faulty or excluded.
+
+    It goes by reasons, so a flagged fault counts, and a speed that is absent because no vehicle passed does not.
+    `missing` cells were not due: closed hours, a measure that a detector lacks, and detectors that are long gone.
+    """
+    due = lost = 0
+    for measure in provenance.measures.values():
+        missing = measure.statuses.get("missing", 0)
+        due += cells_of(measure) - missing
+        lost += max(measure.reasons.get("gap", 0) + measure.reasons.get("manual", 0) + faults_of(measure) - missing, 0)
+    return lost / due if due and provenance.rows.used else 1.0
+
+
+def is_degraded(provenance: Provenance, degraded_share: float) -> bool:
+    return lost_share(provenance) >= degraded_share
 
 
 def verdict(provenance: Provenance, degraded_share: float) -> str:
-    state = "is degraded" if 1 - provenance.share("observed") > degraded_share else "is published"
-    shares = (f"{provenance.share(status):.1%} {status}" for status in ("observed", "imputed", "corrected", "missing"))
+    state = "is degraded" if is_degraded(provenance, degraded_share) else "is published"
+    shares = [f"{provenance.share(status):.1%} {status}" for status in STATUSES]
+    measures = provenance.measures.values()
+    faults = sum(map(faults_of, measures))
+    if faults > sum(measure.statuses.get("corrected", 0) for measure in measures):  # as when they are only flagged
+        shares.append(f"{counted(faults, 'reading')} found faulty")
     return f"{provenance.date} {state}: {counted(provenance.detectors, 'detector')}, {', '.join(shares)}."

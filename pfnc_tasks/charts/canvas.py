@@ -1,0 +1,89 @@
+"""What every chart shares: its paper, its colours, its clock and its treatment of users' text."""
+
+import io
+from functools import cache
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from matplotlib import dates, font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pfnc_tasks.charts.names import legible
+from pfnc_tasks.errors import ConfigError
+
+COLOURS = {
+    "observed": "#dfe5ec",
+    "imputed": "#4c9be0",
+    "corrected": "#d1342f",
+    "missing": "#4a4f57",
+    "event": "#1b9e77",
+    "manual": "#8c6d46",
+    "out_of_range": "#111111",
+    "spike": "#d1342f",
+    "stuck": "#e69f00",
+    "zeros": "#8e44ad",
+    "gain": "#e8601c",
+    "inconsistent": "#e377c2",
+}
+INK = "#24364b"
+FORMATS = (".png", ".svg", ".pdf")
+
+_DPI = 120
+_FONT = "DejaVu Sans"  # comes with matplotlib
+_OTHER_SCRIPTS = ("Noto Sans", "Source Han Sans", "WenQuanYi", "PingFang", "Microsoft YaHei", "Malgun", "Arial Unicode")
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """On opaque white, so that it reads the same on a dark page."""
+    return Figure(figsize=(width, height), dpi=_DPI, facecolor="white", layout="constrained")
+
+
+def tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color("#9aa3ad")
+    axes.tick_params(labelsize=8, color="#9aa3ad")
+
+
+def local_clock(axes: Axes, timezone: str) -> None:
+    calendar: Any = dates  # it has no type annotations
+    zone = ZoneInfo(timezone)
+    ticks = calendar.AutoDateLocator(zone, minticks=4, maxticks=10)
+    words = ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%S"]
+    at_zero = ["%Y", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
+    axes.xaxis.set_major_locator(ticks)
+    axes.xaxis.set_major_formatter(calendar.ConciseDateFormatter(ticks, zone, words, None, at_zero, False))
+
+
+def literal(text: str, longest: int = 80) -> tuple[str, dict[str, Any]]:
+    """Users' text, and the options that draw it as it is: never as mathematics, and in fonts that have its script."""
+    fonts = [_font_with(character) for character in text]
+    drawable = "".join(one if font else ascii(one)[1:-1] for one, font in zip(text, fonts, strict=True))
+    families = list(dict.fromkeys([_FONT, *filter(None, fonts)]))
+    return legible(drawable, longest), {"parse_math": False, "usetex": False, "fontfamily": families}
+
+
+@cache
+def _font_with(character: str) -> str | None:
+    others = {font.name for font in font_manager.fontManager.ttflist if font.name.startswith(_OTHER_SCRIPTS)}
+    for family in (_FONT, *sorted(others)):
+        path = font_manager.findfont(font_manager.FontProperties(family=[family]))
+        if font_manager.get_font(path).get_char_index(ord(character)):
+            return family
+    return None
+
+
+def to_png(figure: Figure) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format="png", dpi=_DPI, facecolor="white")
+    return content.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise ConfigError(f"Cannot tell the format of {path}. End its name with one of: {', '.join(FORMATS)}.")
+    try:
+        figure.savefig(path, dpi=_DPI, facecolor="white")
+    except OSError as error:
+        raise ConfigError(f"Could not write {path}: {error.strerror}. Choose another place.") from None

@@ -1,0 +1,115 @@
+"""How each detector fared on a published day. The file is read a piece at a time, and a slot kept as one byte."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Ints, Mask, Names
+from pfnc_tasks.charts.trace import codes
+from pfnc_tasks.cleaning.cells import Status
+from pfnc_tasks.days import LocalDay, local_day
+from pfnc_tasks.errors import DataError
+from pfnc_tasks.recovery.types import Reason
+from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.warehouse.store import Store
+
+_FEWEST_REPORTING = 0.05  # of the detectors that report at all: at or below this, it is the feed that is down
+
+
+class State(IntEnum):
+    """A slot takes the highest state among its measures, so it is `MISSING` only if they all are."""
+
+    MISSING = 0
+    GOOD = 1
+    EVENT = 2
+    MANUAL = 3
+    GAP = 4
+    GAIN = 5
+    SPIKE = 6
+    INCONSISTENT = 7
+    STUCK = 8
+    ZEROS = 9
+    OUT_OF_RANGE = 10
+
+
+def _state(status: Status, reason: Reason) -> State:
+    if status is Status.MISSING and reason in (Reason.NONE, Reason.GAP):
+        return State.MISSING
+    return State[reason.name] if reason else State.GOOD  # an estimate with no reason is a speed with no vehicle
+
+
+STATES = np.array([[_state(status, reason) for reason in Reason] for status in Status], dtype=np.uint8)
+"""By (status, reason)."""
+
+
+@dataclass(frozen=True)
+class Health:
+    day: LocalDay
+    detectors: Names
+    states: Ints
+    """By (detector, slot)."""
+    idle: int
+    """Speeds that were estimated only because no vehicle passed."""
+
+    @cached_property
+    def gone(self) -> Mask:
+        """Detectors with neither a reading nor an estimate."""
+        gone: Mask = self.states.max(axis=1) == State.MISSING
+        return gone
+
+    @cached_property
+    def closed(self) -> Mask:
+        """Slots in which no reading was due."""
+        closed: Mask = self.states.max(axis=0) == State.MISSING
+        return closed
+
+    @cached_property
+    def outage(self) -> Mask:
+        """Slots in which nearly every detector has a gap."""
+        reporting = (self.states != State.GAP) & (self.states != State.MISSING)
+        outage: Mask = reporting.sum(axis=0) <= _FEWEST_REPORTING * reporting.any(axis=1).sum()
+        return outage & ~self.closed
+
+    @cached_property
+    def live(self) -> Mask:
+        """The slots by which detectors are judged."""
+        return ~self.closed & ~self.outage
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether the feed was up for long enough to say which detectors fail."""
+        return bool(self.live.sum() > self.outage.sum())
+
+    @cached_property
+    def trouble(self) -> Floats:
+        """The share of the live slots in which each detector was silent or faulty."""
+        shares: Floats = troubled(self.states[:, self.live]).sum(axis=1) / max(self.live.sum(), 1)
+        return shares
+
+    def failing(self, failing_share: float) -> Mask:
+        return (self.trouble >= failing_share) & self.is_telling
+
+
+def troubled(states: Ints) -> Mask:
+    """What the operator has excluded is no news to them."""
+    trouble: Mask = (states >= State.GAP) | (states == State.MISSING)
+    return trouble
+
+
+def read_health(store: Store, provenance: Provenance) -> Health:
+    day = local_day(provenance.date, provenance.timezone, timedelta(seconds=provenance.interval_seconds))
+    shape = (-1, len(provenance.measures), day.slots)
+    detectors, states, idle = [], [], 0
+    with store.reading(day.date) as parquet:
+        if parquet is None or parquet.metadata.num_rows != provenance.detectors * shape[1] * shape[2]:
+            raise DataError(f"{store.file(day.date)} was replaced or removed while it was being reported on.")
+        for group in range(parquet.num_row_groups):  # each holds whole detectors
+            rows = parquet.read_row_group(group, ["detector_id", "status", "reason"])
+            status, reason = codes(rows, "status"), codes(rows, "reason")
+            detectors += rows["detector_id"].take(np.arange(0, len(rows), shape[1] * shape[2])).to_pylist()
+            states.append(STATES[status, reason].reshape(shape).max(axis=1))
+            idle += int(np.count_nonzero((status == Status.IMPUTED) & (reason == Reason.NONE)))
+    return Health(day, np.array(detectors, dtype=object), np.concatenate(states), idle)

@@ -1,0 +1,73 @@
+"""The report's charts of the whole network."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+from pfnc_tasks.arrays import Floats, Ints
+from pfnc_tasks.charts.canvas import COLOURS, literal, local_clock, new_figure, tidy
+from pfnc_tasks.days import DAY, date_range
+from pfnc_tasks.report.health import Health, State
+from pfnc_tasks.report.review import RECENT_DAYS
+from pfnc_tasks.report.verdict import STATUSES
+from pfnc_tasks.warehouse.provenance import Provenance
+
+MAP_ROWS = 240
+_MAP_COLUMNS = 288
+_NAMED_ROWS = 30
+_PALETTE = [COLOURS[{State.GOOD: "observed", State.GAP: "imputed"}.get(one, one.name.lower())] for one in State]
+
+
+def shares_chart(days: Sequence[Provenance]) -> Figure:
+    """What was not simply observed, for the last of these days and those before it."""
+    figure = new_figure(10, 2.1)
+    axes = figure.subplots()
+    dates = date_range(days[-1].date - RECENT_DAYS * DAY, days[-1].date)
+    places, bottom = [dates.index(day.date) for day in days], np.zeros(len(days))
+    for status in STATUSES[1:]:
+        shares = [day.share(status) for day in days]
+        bars = axes.bar(places, shares, 0.7, bottom, color=COLOURS[status], label=status)
+        bottom += shares
+    axes.bar_label(bars, [f"{share:.1%}" for share in bottom], fontsize=8, padding=2)
+    axes.set_xticks(range(len(dates)), [f"{day:%a}\n{day:%d %b}" for day in dates])
+    axes.get_xticklabels()[-1].set_fontweight("bold")
+    axes.set(xlim=(-0.6, len(dates) - 0.4), ylim=(0, max(1.15 * bottom.max(), 0.01)))
+    axes.set_ylabel("Share not observed", fontsize=8)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    tidy(axes)
+    figure.legend(loc="outside right center", fontsize=8, frameon=False)
+    return figure
+
+
+def status_map(health: Health, timezone: str) -> Figure:
+    count = len(health.detectors)
+    figure = new_figure(10, 1.2 + 0.12 * min(count, _NAMED_ROWS))
+    axes = figure.subplots()
+    start, end = (edge / 86_400_000 for edge in (health.day.edges[0], health.day.edges[-1]))
+    axes.imshow(_blended(health.states), aspect="auto", interpolation="nearest", extent=(start, end, count, 0))
+    rows = np.arange(0, count, -(-count // _NAMED_ROWS))
+    axes.set_yticks(rows + 0.5)
+    names = [literal(name, 24) for name in health.detectors[rows]]
+    tidy(axes)
+    for label, (_, options) in zip(axes.set_yticklabels([name for name, _ in names], fontsize=7), names, strict=True):
+        label.update(options)
+    local_clock(axes, timezone)
+    axes.set_xlabel(f"Local time, {timezone}", fontsize=8)
+    present = (state for state in State if (health.states == state).any())
+    keys = [Patch(color=_PALETTE[state], label=state.name.lower().replace("_", " ")) for state in present]
+    figure.legend(handles=keys, loc="outside right center", fontsize=8, frameon=False)
+    return figure
+
+
+def _blended(states: Ints) -> Floats:
+    """RGB by (row, column). Where cells must share a pixel their colours mix, so that none is left out."""
+    palette = np.array([to_rgb(colour) for colour in _PALETTE])
+    slots = states.shape[1]
+    columns = np.flatnonzero(np.diff(np.arange(slots) * _MAP_COLUMNS // slots, prepend=-1))
+    rows = np.stack([palette[band].mean(axis=0) for band in np.array_split(states, min(len(states), MAP_ROWS))])
+    blended: Floats = np.add.reduceat(rows, columns, axis=1) / np.diff(columns, append=slots)[:, None]
+    return blended.clip(0, 1)

@@ -1,0 +1,174 @@
+"""The report, in Markdown. Its size does not grow with the network."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from pfnc_tasks.charts.names import legible
+from pfnc_tasks.charts.readings import Panel, readings_chart, unit_of
+from pfnc_tasks.config import Settings
+from pfnc_tasks.days import from_instant
+from pfnc_tasks.report.maintenance import Visit
+from pfnc_tasks.report.markdown import escaped, image, table
+from pfnc_tasks.report.overview import MAP_ROWS, shares_chart, status_map
+from pfnc_tasks.report.review import Review
+from pfnc_tasks.report.verdict import STATUSES, cells_of, faults_of, is_degraded, lost_share, verdict
+from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
+from pfnc_tasks.wording import counted, some_of
+
+_GAP_KINDS = {"short": "short", "day": "whole day", "network": "network-wide"}
+_NOTABLE_OUTAGE_SECONDS = 1800
+
+
+def page(review: Review, settings: Settings, seconds: Mapping[str, float]) -> str:
+    blocks = [
+        f"### {verdict(review.provenance, settings.alerts.degraded_share)}",
+        *(f"> ⚠️ **{escaped(warning)}**" for warning in warnings_of(review, settings)),
+        *_shares(review),
+        *_held_out(review.provenance, settings),
+        *_map(review, settings),
+        *_maintenance(review, settings),
+        *_accounting(review.provenance),
+        *_timings(review.provenance, seconds),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+def warnings_of(review: Review, settings: Settings) -> Iterator[str]:
+    provenance, health, threshold = review.provenance, review.health, settings.alerts.degraded_share
+    yield from provenance.warnings
+    if not provenance.rows.used:
+        return
+    if is_degraded(provenance, threshold):
+        yield (
+            f"{lost_share(provenance):.0%} of the readings that were due are absent or faulty. "
+            f"From {threshold:.0%}, a day is degraded."
+        )
+    if (down := np.diff(health.day.edges)[health.outage].sum() / 1000) >= _NOTABLE_OUTAGE_SECONDS:
+        first = from_instant(health.day.edges[int(health.outage.argmax())], provenance.timezone)
+        yield (
+            f"Nearly every detector has a gap for {_duration(down)} of the day, first at {first:%H:%M}. "
+            "Check the feed. That time is not counted against any detector."
+        )
+    if health.gone.mean() >= threshold:
+        yield f"{health.gone.mean():.0%} of the detectors are missing all day, with nothing to estimate them from."
+    if review.new.any():
+        yield f"Newly failing: {some_of(map(legible, health.detectors[review.new]))}."
+
+
+def _shares(review: Review) -> Iterator[str]:
+    def shares(days: Sequence[MeasureSummary]) -> list[str]:
+        counts = [[*(day.statuses.get(status, 0) for status in STATUSES), faults_of(day)] for day in days]
+        return [f"{count / sum(map(cells_of, days)):.1%}" for count in np.sum(counts, axis=0)]
+
+    def row(name: str, measure: MeasureSummary) -> list[str]:
+        if not (before := [day.measures[name] for day in review.recent if name in day.measures]):
+            return [name, *shares([measure])]
+        return [name, *(f"{now} ({usual})" for now, usual in zip(shares([measure]), shares(before), strict=True))]
+
+    yield "#### Against recent days"
+    header = ["Measure", *map(str.capitalize, STATUSES), "Found faulty"]
+    yield table(header, (row(*measure) for measure in review.provenance.measures.items()))
+    notes = ["No recent day is published to compare with."]
+    if review.recent:
+        notes = [f"In brackets: the mean of {counted(len(review.recent), 'recent day')}."]
+    if idle := review.health.idle:
+        notes.append(f"Imputed includes {counted(idle, 'speed')} where no vehicle passed, which is no gap or fault.")
+    yield " ".join(notes)
+    if review.recent:
+        yield image("Shares by day", shares_chart([*review.recent, review.provenance]))
+
+
+def _held_out(provenance: Provenance, settings: Settings) -> Iterator[str]:
+    def row(name: str, measure: MeasureSummary) -> list[str]:
+        errors = (measure.held_out.get(kind) for kind in _GAP_KINDS)  # type: ignore[call-overload]
+        figures = (f"{_figure(error.mae)} / {_figure(error.rmse)}" if error else "–" for error in errors)
+        hidden = sum(error.readings for error in measure.held_out.values())
+        return [name, unit_of(name, settings), *figures, f"{hidden:,}"]
+
+    yield "#### Held-out error"
+    if not any(measure.held_out for measure in provenance.measures.values()):
+        yield "The window has too few readings to hide any."
+        return
+    yield "MAE / RMSE on good readings of the window that were hidden and estimated, by kind of gap."
+    header = ["Measure", "Unit", *map(str.capitalize, _GAP_KINDS.values()), "Readings"]
+    yield table(header, (row(*measure) for measure in provenance.measures.items()), text_columns=2)
+
+
+def _map(review: Review, settings: Settings) -> Iterator[str]:
+    yield "#### Detectors through the day"
+    yield image("Status by detector and time", status_map(review.health, settings.timezone))
+    if (count := len(review.health.detectors)) > MAP_ROWS:
+        yield f"Each line mixes the colours of up to {-(-count // MAP_ROWS)} detectors, in order of name."
+
+
+def _maintenance(review: Review, settings: Settings) -> Iterator[str]:
+    health, visits = review.health, review.visits
+    yield "#### Maintenance list"
+    if not health.is_telling:
+        yield "The feed was down for too much of the day to tell which detectors are failing."
+    else:
+        yield (
+            f"{counted(int(review.failing.sum()), 'detector')} failing ({int(review.new.sum()):,} newly): "
+            f"silent or faulty for {settings.alerts.failing_share:.0%} of the day or more. "
+            f"{counted(int(np.count_nonzero(health.trouble)), 'detector')} had any gap or fault."
+        )
+    if visits:
+        header = ["#", "Detector", "Measures", "Reason", "Since", "Duration on the day"]
+        yield table(header, ([str(n), *_visit(one, settings)] for n, one in enumerate(visits, 1)), text_columns=5)
+        panels = [_panel(number, visit) for number, visit in enumerate(visits, 1)]
+        yield image("Readings of the worst detectors", readings_chart(panels, settings, columns=min(len(panels), 2)))
+    if health.gone.any():
+        yield (
+            f"Missing all day, and perhaps removed ({int(health.gone.sum()):,}): "
+            f"{escaped(some_of(map(legible, health.detectors[health.gone]), 20))}."
+        )
+
+
+def _visit(visit: Visit, settings: Settings) -> list[str]:
+    ailment = visit.ailment
+    return [
+        legible(ailment.detector) + (" (new)" if visit.is_new else ""),
+        ", ".join(visit.traces),
+        ", ".join(ailment.reasons),
+        f"{from_instant(visit.since, settings.timezone):%a %d %b %H:%M}{' or earlier' if visit.or_earlier else ''}",
+        _duration(sum(ailment.reasons.values())),
+    ]
+
+
+def _panel(number: int, visit: Visit) -> Panel:
+    measure, trace = next(iter(visit.traces.items()))
+    return Panel(trace, measure, f"{number}. {visit.ailment.detector}: {next(iter(visit.ailment.reasons))}")
+
+
+def _accounting(provenance: Provenance) -> Iterator[str]:
+    rows = provenance.rows
+    fates = {"Used": rows.used}
+    fates |= {f"Merged: {why}": count for why, count in rows.merged.items()}
+    fates |= {f"Rejected: {why}": count for why, count in rows.rejected.items()}
+    yield "#### Source rows"
+    yield table(["Fate", "Rows"], ([fate, f"{count:,}"] for fate, count in (fates | {"All read": rows.read}).items()))
+    dropped = [f"{n:,} {why} in {name}" for name, flaws in rows.dropped_values.items() for why, n in flaws.items()]
+    if dropped:
+        yield escaped(f"Values that are no reading, and became gaps: {', '.join(dropped)}.")
+
+
+def _timings(provenance: Provenance, seconds: Mapping[str, float]) -> Iterator[str]:
+    yield "#### Timings"
+    yield table([step.capitalize() for step in seconds], [[f"{spent:,.1f} s" for spent in seconds.values()]], 0)
+    yield (
+        f"Reading and recovering are added up over workers. The window from {provenance.window_start} to "
+        f"{provenance.window_end} has readings on {counted(provenance.history_days, 'day')}, and was solved in "
+        f"{counted(provenance.groups, 'group')} by pfnc {escaped(provenance.package_version)}."
+    )
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 60:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return " ".join(f"{number} {unit}" for number, unit in ((hours, "h"), (minutes, "min")) if number)
