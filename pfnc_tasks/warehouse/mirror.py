@@ -96,8 +96,8 @@ def _refuse_foreign(connection: sa.Connection, table: sa.Table) -> None:
     present = {column["name"] for column in sa.inspect(connection).get_columns(table.name, table.schema)}
     if absent := [column.name for column in table.columns if column.name not in present]:
         raise ConfigError(
-            f"The table {table.name!r} exists, but has no column {absent[0]!r}, so it is not pfnc's and was left alone. "
-            "Give warehouse.table a new name."
+            f"The table {table.name!r} exists, but has no column {absent[0]!r}, so it is not pfnc's and was left "
+            "alone. Give warehouse.table a new name."
         )
 
 

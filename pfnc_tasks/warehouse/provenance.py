@@ -3,9 +3,9 @@
 Nothing in it depends on the clock or the machine, so the same rows and settings give the same file.
 """
 
+import datetime
 import hashlib
 import json
-from datetime import date
 
 from pydantic import BaseModel, ConfigDict
 
@@ -35,14 +35,14 @@ class Provenance(BaseModel):
 
     format_version: int
     package_version: str
-    date: date
+    date: datetime.date
     timezone: str
     interval_seconds: int
     settings_hash: str
     overrides_hash: str | None
     source_fingerprint: str
-    window_start: date
-    window_end: date
+    window_start: datetime.date
+    window_end: datetime.date
     history_days: int
     fast: bool
     """Whether the day was cleaned from a window that ends after it."""

@@ -63,10 +63,10 @@ def plan_window(source_days: Sequence[SourceDay], wanted: Sequence[date], method
     cadences = _by_series([day.index.cadences for day in days], rows, np.nan)
     usual = usual_cadences(cadences)
     coarse = np.bincount(owners, coarse_series(usual, method)) > 0
-    parts = _by_series([day.index.parts for day in days], rows, 1)
+    own_parts = _by_series([day.index.parts for day in days], rows, 1)
     # A day with a handful of readings does not show their cadence, but the series' other days do.
     usual_parts = np.maximum(np.rint(milliseconds(method.interval) / usual), 1)[:, None]
-    parts = np.where(np.isnan(cadences) & ~np.isnan(usual_parts), usual_parts, parts).astype(np.int32)
+    parts = np.where(np.isnan(cadences) & ~np.isnan(usual_parts), usual_parts, own_parts).astype(np.int32)
 
     members = _members(days, rows, owners, method)
     dates, readings = tuple(day.index.date for day in days), tuple(day.readings for day in days)

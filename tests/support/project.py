@@ -25,7 +25,7 @@ def readings(detectors=DETECTORS, days=8, last=LAST_DAY, interval="1h", gaps=0.0
     times = pd.date_range(last - timedelta(days - 1), last + timedelta(1), freq=interval, inclusive="left", tz=ZONE)
     hour = times.hour.to_numpy() + times.minute.to_numpy() / 60
     peaks = np.exp(-(((hour - 8) / 2) ** 2)) + np.exp(-(((hour - 17) / 2.5) ** 2))
-    busy = 0.2 + np.sin(np.pi * hour / 24) ** 2 + np.where(times.dayofweek < 5, 0.8, 0.1) * peaks
+    busy = 0.2 + np.sin(np.pi * hour / 24) ** 2 + np.where(times.day_of_week < 5, 0.8, 0.1) * peaks
     frames = [
         pd.DataFrame(
             {

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
@@ -13,7 +13,7 @@ from pfnc_flows.cli.options import errors
 from pfnc_flows.telemetry import prepare_prefect
 from pfnc_tasks.errors import PfncError
 
-_COMMANDS = (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     clean.run,
     clean.backfill,
     status.status,

@@ -49,7 +49,7 @@ def prefect_runner(compute: Compute) -> Iterator[Runner]:
     if compute.dask:
         with dask_client(compute.dask) as client:
             workers = threads_of(client)
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
 
         task_runner = DaskTaskRunner(address=compute.dask)
     else:
