@@ -1,0 +1,13 @@
+-- Where DuckDB finds the cleaned readings. Edit the five values to match pfnc.toml, then:
+--   duckdb traffic.duckdb ".read duckdb.sql" ".read views.sql"
+
+CREATE OR REPLACE VIEW pfnc_settings AS
+SELECT
+    'America/Los_Angeles' AS timezone,
+    -- The names of your [measures.NAME]. One that you do not have gives null columns.
+    'flow' AS flow,
+    'speed' AS speed,
+    'occupancy' AS occupancy;
+
+CREATE OR REPLACE VIEW pfnc_cells AS
+SELECT * FROM read_parquet('warehouse/readings/*/*.parquet', hive_partitioning = true);
