@@ -1,6 +1,7 @@
 """The flows that operators schedule and start. The Prefect UI builds its form from their docstrings."""
 
 import datetime
+import time
 from contextlib import suppress
 
 from prefect import flow
@@ -13,10 +14,15 @@ from pfnc_tasks.configure import configure
 from pfnc_tasks.days import yesterday
 from pfnc_tasks.errors import PfncError
 
+_HEAD_START_SECONDS = 60  # a worker starts runs some 10 s ahead, which for a schedule at midnight is the day before
+
 
 def _scheduled_day(timezone: str) -> datetime.date:
-    """A run that starts late cleans the day that it was scheduled for. One that is started early cannot."""
-    return yesterday(timezone, min(flow_run.scheduled_start_time, datetime.datetime.now(datetime.UTC)))
+    """A run that starts late cleans the day that it was scheduled for. One that is started hours early cannot."""
+    due: datetime.datetime = flow_run.scheduled_start_time
+    if 0 < (early := due.timestamp() - time.time()) <= _HEAD_START_SECONDS:
+        time.sleep(early)
+    return yesterday(timezone, min(due, datetime.datetime.now(datetime.UTC)))
 
 
 def _night_name() -> str:

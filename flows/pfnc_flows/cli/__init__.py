@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from pfnc_flows.cli import clean, status
+from pfnc_flows.cli import clean, serve, status
 from pfnc_flows.cli.messages import messages_shown
 from pfnc_flows.cli.options import errors
 from pfnc_flows.telemetry import prepare_prefect
@@ -16,6 +16,7 @@ from pfnc_tasks.errors import PfncError
 _COMMANDS: tuple[Callable[..., None], ...] = (
     clean.run,
     clean.backfill,
+    serve.serve,
     status.status,
 )
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130

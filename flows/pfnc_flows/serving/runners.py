@@ -1,0 +1,76 @@
+"""Deploy both flows, and start their runs as they fall due, until SIGTERM."""
+
+import asyncio
+import logging
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from prefect import Flow
+from prefect.client.orchestration import get_client
+from prefect.client.schemas import filters
+from prefect.client.schemas.objects import StateType
+from prefect.deployments.runner import RunnerDeployment
+from prefect.runner import Runner
+from prefect.schedules import Cron, Schedule
+from prefect.states import Crashed
+from prefect.types.entrypoint import EntrypointType
+
+from pfnc_flows.flows import backfill, nightly
+from pfnc_flows.serving.plan import Plan
+
+_UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
+
+
+async def _serve(plan: Plan) -> None:
+    schedule = Cron(f"{plan.time.minute} {plan.time.hour} * * *", timezone=plan.timezone, active=True)
+    deployments = [_deployment(nightly, plan, [schedule]), _deployment(backfill, plan, [])]
+    # Each flow has a runner and a queue of its own, so no backfill holds up a night. A limit on the deployment would
+    # not do: a server that goes down during a run forgets to free its slot. Nothing is paused on stopping, so a night
+    # that falls due during a restart is run late, not skipped.
+    runners = [Runner(one.flow_name, limit=1, prefetch_seconds=0, pause_on_shutdown=False) for one in deployments]
+    ids = [await runner.aadd_deployment(one) for runner, one in zip(runners, deployments, strict=True)]
+    if plan.owns_server:
+        await _close_interrupted_runs(ids)
+    await _run(runners, plan.greeting)
+
+
+def _deployment(flow: Flow[..., Any], plan: Plan, schedules: list[Schedule]) -> RunnerDeployment:
+    return RunnerDeployment.from_flow(
+        flow,
+        plan.name,
+        schedules=[*schedules],
+        paused=False,
+        parameters={"config": str(plan.config)},
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+
+
+async def _close_interrupted_runs(deployments: list[UUID]) -> None:
+    """The server has only just started, so these runs ended with it, and would show as running for ever."""
+    under_way = filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=_UNDER_WAY))
+    wanted = filters.FlowRunFilter(state=under_way, deployment_id=filters.FlowRunFilterDeploymentId(any_=deployments))
+    async with get_client() as client:
+        for run in await client.read_flow_runs(flow_run_filter=wanted):
+            await client.set_flow_run_state(run.id, Crashed(message="`pfnc serve` ended during this run."), force=True)
+
+
+async def _run(runners: Sequence[Runner], greeting: str) -> None:
+    """If one runner fails, the other is stopped too."""
+    terminated = asyncio.Event()
+    polling = [asyncio.create_task(runner.start()) for runner in runners]
+    await asyncio.sleep(0)  # each runner begins by taking SIGTERM for itself alone
+    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, terminated.set)
+    while not all(runner.started or task.done() for runner, task in zip(runners, polling, strict=True)):
+        await asyncio.sleep(0.05)
+    print(greeting, flush=True)
+    await asyncio.wait([*polling, asyncio.create_task(terminated.wait())], return_when=asyncio.FIRST_COMPLETED)
+    await asyncio.gather(*(runner.astop() for runner in runners if runner.started))
+    await asyncio.gather(*polling)
+
+
+if __name__ == "__main__":
+    logging.getLogger("prefect.runner").setLevel(logging.WARNING)  # else it tells of each queued run at each poll
+    asyncio.run(_serve(Plan.model_validate_json(sys.argv[1])))
