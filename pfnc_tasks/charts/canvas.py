@@ -6,11 +6,16 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from matplotlib import dates, font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+from PIL import Image
 
-from pfnc_tasks.charts.names import legible
+from pfnc_tasks.arrays import Floats
+from pfnc_tasks.charts.labels import legible
 from pfnc_tasks.errors import ConfigError
 
 COLOURS = {
@@ -27,7 +32,7 @@ COLOURS = {
     "gain": "#e8601c",
     "inconsistent": "#e377c2",
 }
-INK = "#24364b"
+INK, GREY = "#24364b", "#9aa3ad"
 FORMATS = (".png", ".svg", ".pdf")
 
 _DPI = 120
@@ -42,16 +47,23 @@ def new_figure(width: float, height: float) -> Figure:
 
 def tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
-    axes.spines[["left", "bottom"]].set_color("#9aa3ad")
-    axes.tick_params(labelsize=8, color="#9aa3ad")
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(labelsize=8, color=GREY)
+
+
+def on_axis(instants: ArrayLike) -> Floats:
+    """As the days that matplotlib counts time in."""
+    calendar: Any = dates  # it has no type annotations
+    days: Floats = calendar.date2num(np.asarray(instants).astype("datetime64[ms]"))
+    return days
 
 
 def local_clock(axes: Axes, timezone: str) -> None:
-    calendar: Any = dates  # it has no type annotations
+    calendar: Any = dates
     zone = ZoneInfo(timezone)
     ticks = calendar.AutoDateLocator(zone, minticks=4, maxticks=10)
-    words = ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%S"]
-    at_zero = ["%Y", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
+    words = ["%Y", "%b", "%a\n%d %b", "%H:%M", "%H:%M", "%S"]
+    at_zero = ["%Y", "%b %Y", "%a\n%d %b", "%a\n%d %b", "%H:%M", "%H:%M"]
     axes.xaxis.set_major_locator(ticks)
     axes.xaxis.set_major_formatter(calendar.ConciseDateFormatter(ticks, zone, words, None, at_zero, False))
 
@@ -75,8 +87,12 @@ def _font_with(character: str) -> str | None:
 
 
 def to_png(figure: Figure) -> bytes:
+    """With a palette, which makes it a third of the size: the Prefect server keeps every report."""
+    canvas: Any = FigureCanvasAgg(figure)
+    canvas.draw()
     content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=_DPI, facecolor="white")
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(content, "png")
     return content.getvalue()
 
 

@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
-from pfnc_tasks.arrays import Floats, Mask
-from pfnc_tasks.charts.canvas import COLOURS, INK, literal, local_clock, new_figure, tidy
+from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.charts.canvas import COLOURS, GREY, INK, literal, local_clock, new_figure, on_axis, tidy
+from pfnc_tasks.charts.labels import unit_of
 from pfnc_tasks.charts.trace import Trace
 from pfnc_tasks.cleaning.cells import Status
 from pfnc_tasks.config import Method
-from pfnc_tasks.config.durations import format_duration, milliseconds
+from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.recovery.types import FAULTS, Reason
 
-_MILLISECONDS_A_DAY = 86_400_000  # matplotlib counts time in days since 1970
+_ESTIMATE = "#1673d1"
+_LONGEST_CLOCK_CHANGE = 2 * 3_600_000
 _HEADROOM = 1.5  # a fault further than this many ranges from the readings is drawn at the edge, lest it flatten them
 
 
@@ -27,70 +30,81 @@ class Panel:
     truth: Floats | None = None
 
 
-def unit_of(measure: str, method: Method) -> str:
-    """Empty if it is not known: a speed may be in any unit."""
-    if (settings := method.measures.get(measure)) is None:
-        return ""
-    return settings.unit or (f"vehicles/{format_duration(method.interval)}" if settings.kind == "count" else "")
-
-
 def readings_chart(panels: Sequence[Panel], method: Method, title: str = "", columns: int = 1) -> Figure:
-    rows = -(-len(panels) // columns)
-    figure = new_figure(10, 0.9 + rows * (2.1 if columns == 1 else 1.7))
-    grid = figure.subplots(rows, columns, squeeze=False).ravel()
-    for axes, panel in zip(grid, panels, strict=False):
-        _draw(axes, panel, method)
-    for axes in grid[len(panels) :]:
-        axes.remove()
-    for axes in grid[: len(panels)][-columns:]:
-        axes.set_xlabel(f"Local time, {method.timezone}", fontsize=8)
-    keys = {label: key for axes in figure.axes for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 7), fontsize=8, frameon=False)
+    figure = new_figure(10, 0.9 + -(-len(panels) // columns) * (2.1 if columns == 1 else 1.5))
+    draw_panels(figure, panels, method, columns)
     if title:
         text, options = literal(title, 110)
         figure.suptitle(text, fontsize=11, **options)
     return figure
 
 
-def _draw(axes: Axes, panel: Panel, method: Method) -> None:
-    trace, slot = panel.trace, milliseconds(method.interval)
-    starts = trace.starts / _MILLISECONDS_A_DAY
-    width = slot / _MILLISECONDS_A_DAY
-    breaks = np.flatnonzero(np.diff(trace.starts) > max(2 * slot, 3_600_000)) + 1  # days that are not published
-    low, high = _limits(panel)
+def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Method, columns: int) -> None:
+    """On one clock, with one legend."""
+    rows, slot = -(-len(panels) // columns), milliseconds(method.interval)
+    span = min(panel.trace.starts[0] for panel in panels), max(panel.trace.starts[-1] for panel in panels) + slot
+    for number, panel in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, number)
+        _draw(_Pen(axes, panel.trace.starts, slot, *_limits(panel)), panel)
+        axes.set_xlim(*on_axis(span))
+        _label(axes, panel, method)
+        if number > len(panels) - columns:
+            axes.set_xlabel(f"Local time, {method.timezone}", fontsize=8)
+        else:
+            axes.tick_params(labelbottom=False)
+    keys = {label: key for axes in figure.axes for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 6), fontsize=8, frameon=False)
 
-    def line(values: Floats, shown: Mask, label: str, **style: object) -> None:
+
+@dataclass(frozen=True)
+class _Pen:
+    """Draws chosen slots within the limits, and lifts over the others and over days that are not published."""
+
+    axes: Axes
+    starts: Ints
+    slot: int
+    low: float
+    high: float
+
+    def line(self, values: Floats, shown: Mask, label: str, **style: Any) -> None:
         if (shown := shown & ~np.isnan(values)).any():
-            x, y = starts + width / 2, np.where(shown, values.clip(low, high), np.nan)
-            alone = np.insert(shown & ~np.r_[False, shown[:-1]] & ~np.r_[shown[1:], False], breaks, False)
-            dots = {"marker": ".", "markersize": 3, "markevery": alone if alone.any() else []}
-            axes.plot(np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan), label=label, **dots | style)  # type: ignore[arg-type]
+            x, y = self._points(self.starts[:, None] + self.slot // 2, values, shown)
+            drawn = np.pad(~np.isnan(y), 1)
+            alone = np.flatnonzero(drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]).tolist()  # no line would show these
+            self.axes.plot(x, y, label=label, **{"marker": ".", "markersize": 2, "markevery": alone} | style)
 
-    def band(bottom: Floats, top: Floats, shown: Mask, label: str, colour: str) -> None:
+    def band(self, bottom: Floats, top: Floats, shown: Mask, label: str, colour: str) -> None:
         if shown.any():
-            x = np.column_stack([starts, starts + width]).ravel()
-            y = [np.where(shown, side.clip(low, high), np.nan).repeat(2) for side in (bottom, top)]
-            edges = (np.insert(values, 2 * breaks, np.nan) for values in (x, *y))
-            axes.fill_between(*edges, color=colour, alpha=0.25, linewidth=0, label=label)
+            edges = np.column_stack([self.starts, self.starts + self.slot])
+            (x, below), (_, above) = (self._points(edges, side, shown) for side in (bottom, top))
+            self.axes.fill_between(x, below, above, color=colour, alpha=0.3, linewidth=0, label=label)
 
+    def _points(self, instants: Ints, values: Floats, shown: Mask) -> tuple[Floats, Floats]:
+        each = instants.shape[1]
+        lifts = each * (np.flatnonzero(np.diff(self.starts) > self.slot + _LONGEST_CLOCK_CHANGE) + 1)
+        y = np.where(shown, values.clip(self.low, self.high), np.nan).repeat(each)
+        return np.insert(on_axis(instants.ravel()), lifts, np.nan), np.insert(y, lifts, np.nan)
+
+
+def _draw(pen: _Pen, panel: Panel) -> None:
+    trace, raw = panel.trace, panel.trace["raw"]
     observed, faulty = trace["status"] == Status.OBSERVED, np.isin(trace["reason"], FAULTS)
-    floor, ceiling = np.full(len(starts), low), np.full(len(starts), high)
-    line(trace["raw"], observed & ~faulty, "reading, kept", color=INK, linewidth=0.9)
-    line(trace["value"], ~observed, "estimate", color="#1673d1", linewidth=1.3, zorder=3)
-    band(trace["lower"], trace["upper"], ~np.isnan(trace["lower"]), "90% interval", COLOURS["imputed"])
-    line(trace["expected"], observed & faulty, "expected", color="#1673d1", linewidth=1, linestyle="--")
-    band(floor, ceiling, trace["status"] == Status.MISSING, "missing", "#9aa3ad")
+    floor, ceiling = np.full(len(raw), pen.low), np.full(len(raw), pen.high)
+    pen.line(raw, observed & ~faulty, "reading, kept", color=INK, linewidth=0.9)
+    pen.line(trace["value"], ~observed, "estimate", color=_ESTIMATE, linewidth=1.2, zorder=3)
+    pen.band(trace["lower"], trace["upper"], ~np.isnan(trace["lower"]), "90% interval", COLOURS["imputed"])
+    pen.line(trace["expected"], observed & faulty, "expected", color=_ESTIMATE, linewidth=1, linestyle="--")
+    pen.band(floor, ceiling, trace["status"] == Status.MISSING, "missing", GREY)
     if panel.truth is not None:
-        line(panel.truth, ~observed, "truth", color="#7d8791", linewidth=0.8)
+        pen.line(panel.truth, ~observed, "truth", color="#7d8791", linewidth=0.8)
+    beyond = (raw < pen.low) | (raw > pen.high)
     for reason in (*FAULTS, Reason.MANUAL, Reason.GAP, Reason.EVENT):
-        name = reason.name.lower()
+        name, marked = reason.name.lower(), trace["reason"] == reason
         label = {"gap": "partial count", "event": "event, kept"}.get(name, name.replace("_", " "))
-        dots = {"linestyle": "", "markevery": None, "color": COLOURS.get(name, "#7d8791"), "clip_on": False}
-        marked, beyond = trace["reason"] == reason, (trace["raw"] < low) | (trace["raw"] > high)
-        line(trace["raw"], marked & ~beyond, label, markersize=5, zorder=4, **dots)
-        line(trace["raw"], marked & beyond, f"{label}, off the scale", marker="x", markersize=5, zorder=4, **dots)
-    axes.set(xlim=(starts[0], starts[-1] + width), ylim=(low, high))
-    _label(axes, panel, method)
+        dots = {"linestyle": "", "markevery": None, "markersize": 5, "color": COLOURS.get(name, GREY), "zorder": 4}
+        pen.line(raw, marked & ~beyond, label, **dots)
+        pen.line(raw, marked & beyond, f"{label}, off the scale", marker="x", clip_on=False, **dots)
+    pen.axes.set_ylim(pen.low, pen.high)
 
 
 def _limits(panel: Panel) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from pfnc_tasks.charts.names import legible
+from pfnc_tasks.charts.labels import legible
 from pfnc_tasks.config import Settings
 from pfnc_tasks.report.maintenance import ailment_of
 from pfnc_tasks.report.page import warnings_of

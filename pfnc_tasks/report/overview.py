@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from pfnc_tasks.arrays import Floats, Ints
-from pfnc_tasks.charts.canvas import COLOURS, literal, local_clock, new_figure, tidy
+from pfnc_tasks.charts.canvas import COLOURS, literal, local_clock, new_figure, on_axis, tidy
 from pfnc_tasks.days import DAY, date_range
 from pfnc_tasks.report.health import Health, State
 from pfnc_tasks.report.review import RECENT_DAYS
@@ -47,7 +47,7 @@ def status_map(health: Health, timezone: str) -> Figure:
     count = len(health.detectors)
     figure = new_figure(10, 1.2 + 0.12 * min(count, _NAMED_ROWS))
     axes = figure.subplots()
-    start, end = (edge / 86_400_000 for edge in (health.day.edges[0], health.day.edges[-1]))
+    start, end = on_axis([health.day.edges[0], health.day.edges[-1]])
     axes.imshow(_blended(health.states), aspect="auto", interpolation="nearest", extent=(start, end, count, 0))
     rows = np.arange(0, count, -(-count // _NAMED_ROWS))
     axes.set_yticks(rows + 0.5)

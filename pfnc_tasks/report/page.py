@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from pfnc_tasks.charts.names import legible
-from pfnc_tasks.charts.readings import Panel, readings_chart, unit_of
+from pfnc_tasks.charts.labels import figure, legible, unit_of
+from pfnc_tasks.charts.readings import Panel, readings_chart
 from pfnc_tasks.config import Settings
 from pfnc_tasks.days import from_instant
+from pfnc_tasks.recovery.types import GapKind
 from pfnc_tasks.report.maintenance import Visit
 from pfnc_tasks.report.markdown import escaped, image, table
 from pfnc_tasks.report.overview import MAP_ROWS, shares_chart, status_map
@@ -16,7 +17,7 @@ from pfnc_tasks.report.verdict import STATUSES, cells_of, faults_of, is_degraded
 from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
 from pfnc_tasks.wording import counted, some_of
 
-_GAP_KINDS = {"short": "short", "day": "whole day", "network": "network-wide"}
+_GAP_KINDS: dict[GapKind, str] = {"short": "short", "day": "whole day", "network": "network-wide"}
 _NOTABLE_OUTAGE_SECONDS = 1800
 
 
@@ -81,8 +82,8 @@ def _shares(review: Review) -> Iterator[str]:
 
 def _held_out(provenance: Provenance, settings: Settings) -> Iterator[str]:
     def row(name: str, measure: MeasureSummary) -> list[str]:
-        errors = (measure.held_out.get(kind) for kind in _GAP_KINDS)  # type: ignore[call-overload]
-        figures = (f"{_figure(error.mae)} / {_figure(error.rmse)}" if error else "–" for error in errors)
+        errors = (measure.held_out.get(kind) for kind in _GAP_KINDS)
+        figures = (f"{figure(error.mae)} / {figure(error.rmse)}" if error else "–" for error in errors)
         hidden = sum(error.readings for error in measure.held_out.values())
         return [name, unit_of(name, settings), *figures, f"{hidden:,}"]
 
@@ -161,10 +162,6 @@ def _timings(provenance: Provenance, seconds: Mapping[str, float]) -> Iterator[s
         f"{provenance.window_end} has readings on {counted(provenance.history_days, 'day')}, and was solved in "
         f"{counted(provenance.groups, 'group')} by pfnc {escaped(provenance.package_version)}."
     )
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
 
 
 def _duration(seconds: float) -> str:

@@ -7,17 +7,20 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from pfnc_flows.cli import clean, serve, status
+from pfnc_flows.cli import clean, demo, evaluate, plot, serve, status
 from pfnc_flows.cli.messages import messages_shown
 from pfnc_flows.cli.options import errors
 from pfnc_flows.telemetry import prepare_prefect
 from pfnc_tasks.errors import PfncError
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
+    demo.demo,
     clean.run,
     clean.backfill,
     serve.serve,
     status.status,
+    evaluate.evaluate,
+    plot.plot,
 )
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 

@@ -1,7 +1,10 @@
-"""Users' names, made fit to show. They may hold anything."""
+"""Names, units and figures, made fit to show. A user's name may hold anything."""
 
 import hashlib
 import re
+
+from pfnc_tasks.config import Method
+from pfnc_tasks.config.durations import format_duration
 
 _LONGEST_FILE_STEM = 40  # characters, of up to four bytes each
 
@@ -11,6 +14,19 @@ def legible(name: str, longest: int = 80) -> str:
     text = "".join(one if one.isprintable() else one.encode("unicode_escape").decode() for one in name)
     half = (longest - 1) // 2
     return text if len(text) <= longest else f"{text[:half]}…{text[-half:]}"
+
+
+def unit_of(measure: str, method: Method) -> str:
+    """Empty if it is not known: a speed may be in any unit."""
+    if (settings := method.measures.get(measure)) is None:
+        return ""
+    return settings.unit or (f"vehicles/{format_duration(method.interval)}" if settings.kind == "count" else "")
+
+
+def figure(value: float, *, signed: bool = False) -> str:
+    """To three significant digits, or to the unit if that is finer."""
+    sign = "+" if signed else ""
+    return f"{value:{sign},.0f}" if abs(value) >= 99.95 else f"{value:{sign}#.3g}"
 
 
 def file_stem(name: str) -> str:

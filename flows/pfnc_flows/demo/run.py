@@ -1,0 +1,101 @@
+"""Simulate the corridor, clean its last day with the `nightly` flow, and score the result."""
+
+import logging
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterStartTime
+from prefect.server.api.server import SubprocessASGIServer
+from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.types import DateTime
+
+from pfnc_flows.cli.options import console
+from pfnc_flows.cli.recording import recording
+from pfnc_flows.cli.tables import print_table
+from pfnc_flows.driver.runner import log, plain_runner
+from pfnc_flows.driver.runs import run_backfill
+from pfnc_flows.flows import nightly
+from pfnc_tasks.charts.canvas import save
+from pfnc_tasks.charts.labels import unit_of
+from pfnc_tasks.config import Settings, load_settings
+from pfnc_tasks.days import DAY
+from pfnc_tasks.recovery.types import FAULTS, Reason
+from pfnc_tasks.simulation.folder import CHART, CONFIG, write_project
+from pfnc_tasks.simulation.outcome import Outcome, outcome_chart
+from pfnc_tasks.simulation.scenario import LAST_DAY, demo_scenario
+
+_EARLIER_DAYS = 11  # back to a Monday, so that --fast needs two windows
+_PATIENCE_SECONDS = 20
+
+
+def run_demo(folder: Path) -> None:
+    server = SubprocessASGIServer()
+    try:
+        with ThreadPoolExecutor(1) as background:
+            starting = background.submit(server.start)
+            scenario = demo_scenario()
+            console.print(
+                f"Simulating {len(scenario.truth.detectors)} freeway detectors for {len(scenario.truth.days)} days, "
+                "with jams, gaps and faults."
+            )
+            write_project(folder, scenario.reported)
+            settings = load_settings(folder / CONFIG)
+            console.print(f"Backfilling {_EARLIER_DAYS} days to compare with, while a temporary Prefect server starts.")
+            _backfill(settings)
+            starting.result()
+        console.print(f"Running the nightly flow for {LAST_DAY}.")
+        with temporary_settings({PREFECT_API_URL: server.api_url}), recording(), _until_recorded():
+            nightly(str(folder / CONFIG), LAST_DAY, force=True)
+            outcome = Outcome.read(scenario, settings)
+            save(outcome_chart(outcome, settings), folder / CHART)
+    finally:
+        with recording():
+            server.stop()
+    _show(outcome, settings)
+
+
+def _backfill(settings: Settings) -> None:
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        start, end = LAST_DAY - _EARLIER_DAYS * DAY, LAST_DAY - DAY
+        run_backfill(settings, plain_runner, start, end, force=True, fast=True, dry_run=False)
+    finally:
+        log.setLevel(level)
+
+
+@contextmanager
+def _until_recorded() -> Iterator[None]:
+    """The server learns of tasks a few seconds late. Stopped at once, it would show the run without them."""
+    since = TaskRunFilter(start_time=TaskRunFilterStartTime(after_=DateTime.now().astimezone()))
+    yield
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            finished = (run for run in client.read_task_runs(task_run_filter=since) if run.end_time)
+            if any(run.name.startswith("report") for run in finished):
+                return
+            time.sleep(0.25)
+
+
+def _show(outcome: Outcome, settings: Settings) -> None:
+    console.print("\nMean absolute error against the truth, where readings were lost or faulty:")
+    print_table(
+        ["measure", "unit", "readings", "pfnc", "gaps interpolated, faults left"],
+        [
+            [name, unit_of(name, settings), f"{readings:,}", f"{ours:.2f}", f"{plain:.2f}"]
+            for name, (readings, ours, plain) in outcome.errors().items()
+        ],
+        text_columns=2,
+    )
+    planted = {f"faulty: {fault.name.lower()}": outcome.planted(fault) for fault in FAULTS}
+    sound = {"true, in a jam": outcome.jammed, "true, elsewhere": outcome.planted(Reason.NONE) & ~outcome.jammed}
+    console.print("\nWhat was replaced:")
+    print_table(
+        ["readings", "replaced", "of"],
+        [[name, *(f"{count:,}" for count in outcome.corrected(cells))] for name, cells in (planted | sound).items()],
+    )

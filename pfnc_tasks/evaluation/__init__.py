@@ -1,0 +1,1 @@
+"""Measure accuracy on the operator's own readings, by hiding good ones."""

@@ -1,0 +1,1 @@
+"""A freeway whose true traffic is known, for the demo and for benchmarks."""
