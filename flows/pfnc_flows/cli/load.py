@@ -1,0 +1,51 @@
+"""`pfnc load`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, console, errors
+from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.exports.hints import Hints
+from pfnc_tasks.wording import counted
+
+_NO_HINTS = Hints()
+
+
+def load(
+    *files: Path,
+    hints: Annotated[Hints, Parameter(name="*", show_default=False)] = _NO_HINTS,
+    dry_run: bool = False,
+    config: Config = DEFAULT_CONFIG,
+) -> None:
+    """Load exported files into the source table, and write a first pfnc.toml if there is none.
+
+    Args:
+        files: CSV, TSV, gzip, Parquet or xlsx files.
+        dry_run: Show what is understood of each file, and write nothing.
+    """
+    from pfnc_tasks.exports.loading import Refused, load_files
+    from pfnc_tasks.exports.summary import day_to_clean, printable, summary
+
+    if not files:
+        raise ConfigError("Name the files to load, as in: pfnc load counts.csv --timezone Europe/London")
+    is_first, refused, days = not config.expanduser().exists(), 0, []
+    for outcome in load_files(files, config, hints, dry_run=dry_run):
+        if isinstance(outcome, Refused):
+            message = printable(f"{outcome.path} was not loaded. {outcome.reason}")
+            if len(files) == 1:
+                raise DataError(message)
+            errors.print(message)
+            refused += 1
+        else:
+            console.print(summary(outcome))
+            days.append(day_to_clean(outcome))
+    if is_first and config.expanduser().exists():
+        console.print(f"Wrote {config}.")
+    if refused:
+        raise DataError(f"{refused} of {counted(len(files), 'file')} could not be loaded.")
+    if (day := max(filter(None, days), default=None)) and not dry_run:
+        elsewhere = "" if config == DEFAULT_CONFIG else f" --config {shlex.quote(str(config))}"
+        console.print(f"Next: pfnc run --date {day}{elsewhere}")
