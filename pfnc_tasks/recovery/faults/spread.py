@@ -69,6 +69,22 @@ def tops(values: Floats) -> Floats:
     return result
 
 
+def steps(values: Floats) -> Floats:
+    """Each detector's resolution, such as one vehicle: a small step between its distinct readings."""
+    result = np.ones((len(values), 1, 1))
+    for detector, series in enumerate(values):
+        distinct = np.unique(series[np.isfinite(series)])
+        if len(distinct) > 1:
+            result[detector] = np.quantile(np.diff(distinct), 0.25, method="lower")
+    return result
+
+
+def medians(values: Floats) -> Floats:
+    """Each detector's median, or zero if it has no reading."""
+    readings = (series[np.isfinite(series)] for series in values)
+    return np.array([np.median(some) if some.size else 0.0 for some in readings])[:, None, None]
+
+
 def anomaly_score(values: Floats, expected: Floats, good: Mask) -> Floats:
     """How many robust standard deviations each reading is from `expected`. Zero where either is absent."""
     top = tops(np.where(good, values, np.nan))

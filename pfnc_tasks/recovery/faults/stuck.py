@@ -28,7 +28,9 @@ def find_stuck(values: Floats, kind: Kind, period: int) -> Mask:
     for _ in range(2):  # the second time, one fault is no longer a precedent for the next
         chance = _chance_of_repeat(runs, counted & ~stuck, resting, period if kind == "level" else None)
         stuck = candidate & (runs.total(-np.log(chance), runs.repeat) > EVIDENCE * np.log(max(values.shape[2], 12)))
-    return runs.mask(stuck)
+    # The reading that is repeated was good, unless the fault is older than the window.
+    first = np.diff(runs.detector, prepend=-1) > 0
+    return runs.mask(stuck | (first & np.roll(stuck, -1)))
 
 
 def _chance_of_repeat(runs: Runs, counted: Mask, resting: Ints, period: int | None) -> Floats:

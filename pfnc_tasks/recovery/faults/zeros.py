@@ -4,10 +4,14 @@ import numpy as np
 
 from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.runs import Runs
+from pfnc_tasks.recovery.faults.scene import Scene
+from pfnc_tasks.recovery.faults.spread import steps
 
 EVIDENCE = 2.0  # nats per log(slots in a day)
 # What a zero counts for where next to nothing was expected: a quiet ramp must be silent for hours.
 QUIET_WEIGHT = 0.15
+SEVERAL = 8.0
+FAIR_SHARE = 0.1
 
 
 def zero_surprise(values: Floats, period: int) -> Floats:
@@ -38,6 +42,12 @@ def find_zeros(values: Floats, surprise: Floats, busy: Floats | float = 1.0) -> 
     zero = runs.value == 0
     nats = (surprise * np.maximum(busy, QUIET_WEIGHT)).ravel()[runs.cell[zero]]
     return runs.mask((runs.length > 1) & (runs.total(nats, zero) > _needed(values)))
+
+
+def expected_traffic(values: Floats, scene: Scene) -> Floats:
+    """From 0 where RTC-PFNC expects a vehicle or less, to 1 where it expects several, and a fair share of the peak."""
+    vehicles = scene.low_rank * (scene.top / steps(values))
+    return np.clip(np.minimum((vehicles - 1) / (SEVERAL - 1), scene.low_rank / FAIR_SHARE), 0, 1)
 
 
 def _needed(values: Floats) -> float:

@@ -1,0 +1,89 @@
+"""What a detector's measures say of one another. Count, speed and occupancy describe the same vehicles."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.kinds import Kind
+from pfnc_tasks.recovery.faults.spread import by_detector, fit_spread, graded, medians, steps, tops
+
+Links = Mapping[tuple[Kind, int], tuple[tuple[Kind, int], ...]]
+
+JAM: Links = {
+    ("speed", -1): (("occupancy", 1), ("count", -1)),
+    ("occupancy", 1): (("speed", -1),),
+    ("count", -1): (("speed", -1), ("occupancy", 1)),
+}
+"""For a measure and the way it moves, the moves of others that show a jam."""
+BRIEF: Links = {
+    ("count", -1): (("occupancy", -1),),
+    ("occupancy", -1): (("count", -1), ("speed", 1)),
+    ("count", 1): (("occupancy", 1),),
+    ("occupancy", 1): (("count", 1),),
+    ("speed", 1): (("occupancy", -1),),
+}
+"""Those that show a lull or a platoon. For hours on end they prove nothing: a lost lane lowers count and occupancy."""
+
+CLEARLY = 10.0  # times the smallest step of a measure: what rounding cannot take to zero
+BUSY = 0.2  # of the detector's high count
+BREACH = np.log(1.8)
+BREACH_SIGMAS = 6.0
+
+
+def borne_out(kind: Kind, way: Ints, ways: Mapping[Kind, Ints], links: Links) -> Mask:
+    """Where a departure of this `way` comes with one of another measure that traffic would cause too."""
+    found = np.zeros(way.shape, dtype=bool)
+    for sign in (-1, 1):
+        for other, other_sign in links.get((kind, sign), ()):
+            if other in ways:
+                found |= (way == sign) & (ways[other] == other_sign)
+    return found
+
+
+def standstill(readings: Mapping[Kind, Floats]) -> Mask | None:
+    """Where vehicles cover the detector for longer than in its usual peak, and do not move."""
+    if "occupancy" not in readings:
+        return None
+    occupancy = readings["occupancy"]
+    still: Mask = occupancy >= tops(occupancy)
+    if "count" in readings:
+        still &= ~(readings["count"] > BUSY * tops(readings["count"]))
+    if "speed" in readings:
+        still &= ~(readings["speed"] > BUSY * tops(readings["speed"]))
+    return still
+
+
+def false_zeros(readings: Mapping[Kind, Floats]) -> dict[Kind, Mask]:
+    """For each measure, the readings that say the opposite of the others about whether there was traffic."""
+    if len(readings) < 2:
+        return {}
+    absent = np.full(next(iter(readings.values())).shape, np.nan, dtype=np.float32)
+    count, speed, occupancy = (readings.get(kind, absent) for kind in ("count", "speed", "occupancy"))
+    if "count" not in readings:
+        return {"speed": (speed == 0) & (occupancy > 0)}
+    found: dict[Kind, Mask] = {"speed": (speed == 0) & (count > 0) & (occupancy != 0)}
+    if "occupancy" in readings:
+        each = medians(occupancy / np.where(count > 0, count, np.nan))  # one vehicle's occupancy
+        clear = CLEARLY * np.maximum(steps(occupancy), each * steps(count))
+        many, covered = count * each > clear, occupancy > clear
+        found["occupancy"] = (occupancy == 0) & many & (speed != 0)
+        found["count"] = ((count == 0) & covered & (speed > 0)) | ((occupancy == 0) & many & (speed == 0))
+        found["speed"] |= (speed == 0) & (count > 0) & ~many
+    return found
+
+
+def unbalanced(readings: Mapping[Kind, Floats], ways: Mapping[Kind, Ints]) -> dict[Kind, Mask]:
+    """Count is proportional to speed times occupancy. Where it is far from that, blame the one measure that moved."""
+    if len(readings) < 3:
+        return {}
+    count, speed, occupancy = (readings[kind] for kind in ("count", "speed", "occupancy"))
+    moving = (count > 0) & (speed > 0) & (occupancy > 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        balance = np.where(moving, np.log(count) - np.log(speed) - np.log(occupancy), np.nan)
+    balance = np.nan_to_num(balance - medians(balance)).astype(np.float32)
+    level = np.nan_to_num(count / tops(count))
+    spread = fit_spread(balance, moving, [by_detector(count.shape), graded(level, 0.02, 1.5)], floor=0.01)
+    breach = moving & (level > BUSY) & (np.abs(balance) > np.maximum(BREACH, BREACH_SIGMAS * spread))
+    breach &= sum(np.abs(way) for way in ways.values()) == 1
+    return {kind: breach & (way * balance * (1 if kind == "count" else -1) > 0) for kind, way in ways.items()}

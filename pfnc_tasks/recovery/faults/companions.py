@@ -1,0 +1,53 @@
+"""Each detector's companions: the few whose departures from the usual are most like its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Ints
+
+COMPANIONS = 8
+RIDGE = 0.05
+RIDGE_READINGS = 20.0  # so that a short window, where likeness is chance, gives little weight
+
+
+@dataclass(frozen=True)
+class Companions:
+    index: Ints
+    """(detector, rank), the most alike first."""
+    likeness: Floats
+    """The correlation with each, or zero if that is negative."""
+    weights: Floats
+    """(detector, detector): the ridge regression of each detector on its companions."""
+
+    @classmethod
+    def of(cls, departures: Floats) -> "Companions":
+        """`departures` is zero in gaps, and has no wild value."""
+        series = departures.reshape(len(departures), -1)
+        products = (series @ series.T).astype(np.float64)
+        size = np.sqrt(np.diag(products)) + 1e-12
+        correlation = products / size / size[:, None]
+        own = np.arange(len(series))[:, None]
+        count = min(COMPANIONS, len(series) - 1)
+        index = np.argsort(np.where(own == own.T, np.inf, -correlation), axis=1, kind="stable")[:, :count]
+        among = correlation[index[:, :, None], index[:, None, :]]
+        among += (RIDGE + RIDGE_READINGS / series.shape[1]) * np.eye(count)
+        slopes = np.linalg.solve(among, correlation[own, index][..., None])[..., 0]
+        weights = np.zeros(products.shape, dtype=np.float32)
+        weights[own, index] = slopes * size[own] / size[index]
+        return cls(index, np.maximum(correlation[own, index], 0), weights)
+
+    def predict(self, departures: Floats) -> Floats:
+        """Each detector's departure, as far as its companions' tell."""
+        return _mixed(self.weights, departures)
+
+    def average(self, amounts: Floats) -> Floats:
+        """The mean over each detector's companions, of which the most alike count most."""
+        shares = np.zeros_like(self.weights)
+        squares = self.likeness**2
+        np.put_along_axis(shares, self.index, squares / (squares.sum(axis=1, keepdims=True) + 1e-12), axis=1)
+        return _mixed(shares, amounts)
+
+
+def _mixed(weights: Floats, tensor: Floats) -> Floats:
+    return (weights @ tensor.reshape(len(tensor), -1).astype(np.float32, copy=False)).reshape(tensor.shape)

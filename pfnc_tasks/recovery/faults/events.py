@@ -1,0 +1,61 @@
+"""Readings that are far from the usual for their detector, weekday and time."""
+
+import numpy as np
+from scipy import ndimage
+
+from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.recovery.faults.outlook import from_other_days
+from pfnc_tasks.recovery.faults.scene import Scene
+from pfnc_tasks.recovery.faults.spread import by_detector, fit_spread, graded
+
+FEWEST_DAYS = 3  # for their median to ignore an odd one
+FLOOR = 0.01
+UNUSUAL = 2.0  # standard deviations
+SMALLEST_SHARE = 0.15  # of the usual reading
+# An event must reach these, on average over half an hour.
+STRIKING = 4.0  # standard deviations
+STRIKING_SIZE = 0.15  # of the detector's high reading
+STRIKING_SHARE = 0.3
+
+
+def departures(scene: Scene, faulty: Mask, period: int) -> tuple[Ints, Mask]:
+    """Each reading's way from the usual (1 well above, -1 well below, else 0), and the episodes that are events."""
+    cleaned, shape = scene.cleaned(faulty), faulty.shape
+    usual, errors = _usual(scene, cleaned, period)
+    groupings = [by_detector(shape), graded(usual, 0.02, 1.5)]
+    spread = fit_spread(errors, scene.known & ~faulty, groupings, FLOOR)
+    excess, level = (scene.readings - usual) * scene.known, np.abs(usual)
+    way = np.sign(excess).astype(np.int8) * (np.abs(excess) > np.maximum(UNUSUAL * spread, SMALLEST_SHARE * level))
+
+    believed = (scene.known & ~faulty).reshape(shape[0], -1)
+    reach = 2 * (shape[2] // 96) + 1
+    needed = np.maximum(np.maximum(STRIKING * spread, STRIKING_SIZE), STRIKING_SHARE * level)
+    strength = (excess / needed).reshape(believed.shape).clip(-2, 2) * believed
+    striking = np.abs(ndimage.uniform_filter1d(strength, reach)) >= np.maximum(
+        ndimage.uniform_filter1d(believed, reach, output=np.float32), 0.4
+    )
+    unusual = (way != 0).reshape(believed.shape) & believed
+    # An episode goes on through a reading or two that come close to the usual.
+    episodes, count = ndimage.label(ndimage.maximum_filter1d(unusual, reach // 4 * 2 + 1), [[0] * 3, [1] * 3, [0] * 3])
+    events = np.bincount(episodes[striking & unusual], minlength=count + 1) > 0
+    return way, (events[episodes] & unusual).reshape(shape)
+
+
+def _usual(scene: Scene, cleaned: Floats, period: int) -> tuple[Floats, Floats]:
+    """The ordinary value that is nearest to each reading, and errors that show how much ordinary readings vary.
+
+    A reading is ordinary anywhere between the median of all days and that of its own weekday.
+    """
+    days = cleaned.shape[1]
+    if days < FEWEST_DAYS:
+        usual = scene.low_rank
+        if scene.kind == "speed":  # a road is free for most of any day
+            usual = np.broadcast_to(np.median(cleaned, axis=(1, 2), keepdims=True), cleaned.shape)
+        return usual, cleaned - usual
+    daily = np.median(cleaned, axis=1, keepdims=True)
+    weekly = from_other_days(cleaned)
+    errors = cleaned - weekly
+    for weekday in range(min(period, days)):
+        if (same := cleaned[:, weekday::period]).shape[1] >= FEWEST_DAYS:
+            weekly[:, weekday::period] = np.median(same, axis=1, keepdims=True)
+    return np.clip(scene.readings, np.minimum(daily, weekly), np.maximum(daily, weekly)), errors

@@ -1,0 +1,65 @@
+"""What the rest of the window says that a detector should have read.
+
+RTC-PFNC's low-rank part bends towards a fault that lasts for hours. So each detector-day is estimated once more, from
+the tensor that RTC-PFNC has filled and cleaned, but with that detector-day left out.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.recovery.faults.companions import Companions
+
+DAY_RIDGE = 0.15  # of the variance between days
+WILDEST_DEPARTURE = 0.3  # in square roots of the detector's high reading
+
+
+@dataclass(frozen=True)
+class Outlook:
+    usual: Floats
+    """From the detector's other days."""
+    expected: Floats
+    """From its other days, and from how its companions depart from theirs."""
+    companions: Companions
+    shared: Floats
+    """The mean of those departures, as a difference of square roots."""
+
+    @classmethod
+    def of(cls, cleaned: Floats, known: Mask) -> "Outlook":
+        """`cleaned` has no gap, and is in units of each detector's high reading. It is measured where `known`."""
+        roots = np.sign(cleaned) * np.sqrt(np.abs(cleaned))  # counts are then about as noisy by night as by day
+        usual = from_other_days(roots)
+        departures = np.clip(roots - usual, -WILDEST_DEPARTURE, WILDEST_DEPARTURE)
+        companions = Companions.of(departures * known)
+        expected = usual + companions.predict(departures)
+        return cls(usual * np.abs(usual), expected * np.abs(expected), companions, companions.average(departures))
+
+
+def from_other_days(cleaned: Floats) -> Floats:
+    """Each detector-day, as a blend of the same detector's other days."""
+    return _day_weights(cleaned) @ cleaned
+
+
+def _day_weights(roots: Floats) -> Floats:
+    """(day, day): the ridge regression of each day on the others. Each row adds up to one."""
+    days = roots.shape[1]
+    centred = roots - roots.mean(axis=1, keepdims=True)
+    products = np.matmul(centred, centred.transpose(0, 2, 1)).sum(axis=0, dtype=np.float64)
+    if days == 1:
+        return np.ones((1, 1), dtype=np.float32)
+    ridge = (DAY_RIDGE + 5 * days / roots[:, 0].size) * np.trace(products) / days + 1e-9
+    precision = np.linalg.inv(products + ridge * np.eye(days))
+    sums = precision.sum(axis=1)
+    precision -= np.outer(sums, sums) / sums.sum()
+    return np.asarray(np.eye(days) - precision / np.diag(precision)[:, None], dtype=np.float32)
+
+
+def habits(cleaned: Floats) -> tuple[Floats, Floats]:
+    """(detector, slot): the second lowest and second highest reading of any day, within half an hour of that time."""
+    reach = 2 * (cleaned.shape[2] // 48) + 1
+    second = min(1, cleaned.shape[1] - 1)
+    lows = np.sort(ndimage.minimum_filter1d(cleaned, reach), axis=1)
+    highs = np.sort(ndimage.maximum_filter1d(cleaned, reach), axis=1)
+    return lows[:, second].copy(), highs[:, -1 - second].copy()

@@ -1,0 +1,46 @@
+"""One measure as RTC-PFNC sees it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.kinds import Kind
+from pfnc_tasks.recovery.faults.neighbours import clock_of
+from pfnc_tasks.recovery.faults.spread import tops
+from pfnc_tasks.solver import rtc_pfnc
+
+WILDEST = 1e3  # in high readings: anything more is as plainly wrong, and would overflow
+WILDEST_FITTED = 3.0
+JAM_DIRECTION: dict[Kind, int] = {"speed": -1, "occupancy": 1, "count": 0, "level": 0}
+"""The way in which a jam moves each kind of measure, and may move it a long way at once."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Everything is in units of each detector's high reading, so that no detector outweighs the rest."""
+
+    kind: Kind
+    readings: Floats
+    """The low-rank part stands in where nothing is `known`."""
+    known: Mask
+    low_rank: Floats
+    top: Floats
+    clock: Floats
+    iterations: int
+    converged: bool
+
+    @classmethod
+    def of(cls, values: Floats, kind: Kind) -> "Scene":
+        top, known = tops(values), ~np.isnan(values)
+        with np.errstate(over="ignore"):
+            scaled = np.clip(values / top, -WILDEST, WILDEST).astype(np.float32)
+        tamed = np.clip(scaled, -WILDEST_FITTED, WILDEST_FITTED)
+        fit = rtc_pfnc(tamed)
+        low_rank = np.nan_to_num(fit.low_rank).astype(np.float32)
+        readings = np.where(known, scaled, low_rank)
+        return cls(kind, readings, known, low_rank, top, clock_of(tamed), fit.iterations, fit.converged)
+
+    def cleaned(self, suspects: Mask) -> Floats:
+        """The readings, with the low-rank part in place of the suspects."""
+        return np.where(suspects, self.low_rank, np.clip(self.readings, -WILDEST_FITTED, WILDEST_FITTED))

@@ -1,0 +1,26 @@
+SPIKE = {
+    "base": -0.76,
+    "surprise": 2.49,
+    "size": 0.47,
+    "peak": 0.95,
+    "unheard_of": 0.47,
+    "record": 1.56,
+    "zero": 2.26,
+    "like_a_jam": -1.09,
+    "level": 1.03,
+    "shared": -1.0,
+}
+GAIN = {
+    "base": -0.6,
+    "weaker_edge": 0.66,
+    "stronger_edge": 0.89,
+    "inside": 1.3,
+    "blurred": -0.5,
+    "small": -7.93,
+    "unsteady": -1.3,
+    "unheard_of": 1.18,
+    "shared": -3.77,
+    "length": 1.2,
+    "like_a_jam": -1.23,
+    "dip": -0.7,
+}
