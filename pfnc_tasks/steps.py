@@ -100,6 +100,6 @@ def _no_rows(job: Job, window_days: Sequence[SourceDay]) -> str:
         return f"No row from {first} to {last} names a detector in {', '.join(source.detector)}. Check source.detector."
     problem = f"The source has no row from {first} to {last}."
     matching = " that match source.where" if source.where else ""
-    if not job.extent.rows_by_day:
+    if not job.extent.days:
         return f"{problem} It has no rows{matching} on any date."
-    return f"{problem} It holds rows{matching} for {date_ranges(job.extent.rows_by_day)}."
+    return f"{problem} It holds rows{matching} for {date_ranges(job.extent.days)}."

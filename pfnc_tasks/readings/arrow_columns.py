@@ -1,6 +1,7 @@
 """Python values as Arrow arrays, however mixed they are."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -17,6 +18,9 @@ def to_array(values: Sequence[Any]) -> pa.Array:
         return pa.array(values)
     if types == {float}:
         return pa.array(values, pa.float64())
+    if types == {int}:
+        with suppress(OverflowError):
+            return pa.array(values, pa.int64()).cast(pa.string())
     return pa.array(map(_text, values), pa.string())
 
 

@@ -28,7 +28,7 @@ _CONFLICTS_SHOWN = 10
 
 @dataclass(frozen=True)
 class DayIndex:
-    """What a day's grid holds. The arrays have an item for each series: a detector, or a lane of one. They are sorted."""
+    """What a day's grid holds. The arrays have an item for each series, in order: a detector, or a lane of one."""
 
     date: date
     detectors: Names

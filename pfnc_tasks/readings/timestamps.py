@@ -35,6 +35,8 @@ class Times:
 def to_times(columns: list[pa.Array], zone: str, *, closing: bool = False) -> Times:
     """Read one timestamp column, or a date and a time. `zone` is that of times which name none."""
     stamps = columns[0] if len(columns) == 1 else _joined(*columns)
+    if isinstance(stamps, pa.ExtensionArray):  # how ADBC marks NUMERIC
+        stamps = stamps.storage
     encoded = pc.dictionary_encode(stamps, null_encoding="encode")  # thousands of detectors share each stamp
     clock, naive, unreadable = _read(encoded.dictionary)
     clock = np.where((clock > _YEARS_1700_TO_2250[0]) & (clock < _YEARS_1700_TO_2250[1]), clock, np.nan)

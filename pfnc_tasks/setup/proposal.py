@@ -43,6 +43,7 @@ class Proposal:
     missing: Sequence[float] = ()
     other_columns: Sequence[str] = ()
     """Numeric columns that may be measures too, which are listed in a comment."""
+    timestamp_zone: str | None = None
 
 
 def name_words(column: str) -> str:
@@ -86,7 +87,7 @@ def render_config(proposal: Proposal) -> str:
         _optional("stamps", proposal.stamps == "end" and "end", "end", "timestamps close their interval"),
         _optional("cadence", cadence < interval and format_duration(cadence), "30s", "time between finer readings"),
         _optional("missing", list(proposal.missing), [-1, 255], "values that stand for no reading"),
-        _optional("timestamp_zone", None, "UTC", "if timestamps with no zone are not local time"),
+        _optional("timestamp_zone", proposal.timestamp_zone, "UTC", "if timestamps with no zone are not local time"),
         _optional("where", None, "quality = 'good'", "your own SQL, to leave rows out"),
         "",
         "# One table for each column to clean. The kinds are count, speed, occupancy (%) and level (any other gauge).",

@@ -5,12 +5,14 @@ from importlib.util import find_spec
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from pfnc_tasks.config import Source
 from pfnc_tasks.source.engine import SESSION_SETUP, parse_url, sqlite_file
 from pfnc_tasks.source.failures import translated
+from pfnc_tasks.source.lenient import decoded
 from pfnc_tasks.source.watchdog import OnTimeout
 
 _SQLITE_BATCH_ROWS = 131_072
@@ -52,11 +54,21 @@ def read_sqlite(source: Source, statement: sa.Select[Any], is_text: list[bool]) 
                 if batches.schema.types != types:  # it has already rounded that column's floats to seven digits
                     raise MixedColumnError
                 for number, batch in enumerate(batches):
-                    yield (batch if number else batch[1:]).columns
+                    yield [_valid(column) for column in (batch if number else batch[1:]).columns]
             except (OSError, pa.ArrowException, dbapi.Error) as error:
                 if "type mismatch" in str(error).lower():
                     raise MixedColumnError from None
                 raise
+
+
+def _valid(column: pa.Array) -> pa.Array:
+    """The driver passes on text that is not UTF-8."""
+    try:
+        column.validate(full=True)
+    except pa.ArrowInvalid:
+        encoded = pc.dictionary_encode(column.view(pa.binary()))
+        return pa.array(map(decoded, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
+    return column
 
 
 def read_postgresql(source: Source, statement: sa.Select[Any], on_timeout: OnTimeout) -> Generator[list[pa.Array]]:

@@ -9,6 +9,7 @@ from pydantic import SecretStr
 
 from pfnc_tasks.errors import ConfigError, missing_extra
 from pfnc_tasks.source.failures import translated
+from pfnc_tasks.source.lenient import be_lenient
 
 MYSQL = ("mysql", "mariadb")
 SESSION_SETUP = {
@@ -58,16 +59,19 @@ def connect(secret: SecretStr, doing: str = "read", *, create: bool = False) -> 
     url = parse_url(secret)
     if (file := sqlite_file(url)) and not create and not file.is_file():
         raise ConfigError(f"There is no SQLite database at {file}. Check the URL.")
-    with translated(secret, doing), _engine(url).connect() as connection:
+    with translated(secret, doing), _opened(url) as connection:
+        be_lenient(connection)
         for statement in SESSION_SETUP.get(connection.dialect.name, ()):
             connection.exec_driver_sql(statement)
         connection.commit()
         yield connection
 
 
-def _engine(url: sa.URL) -> sa.Engine:
+def _opened(url: sa.URL) -> sa.Connection:
     try:
-        return sa.create_engine(url, poolclass=sa.NullPool, hide_parameters=True)
+        return sa.create_engine(url, poolclass=sa.NullPool, hide_parameters=True).connect()
+    except (TypeError, ValueError) as error:  # how drivers refuse an option in the URL
+        raise sa.exc.ArgumentError(str(error)) from None
     except ImportError as error:
         if extra := _EXTRAS.get(url.get_driver_name()):
             raise missing_extra(extra, f"A {url.get_backend_name()} database") from None

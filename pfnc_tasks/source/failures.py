@@ -21,6 +21,8 @@ _PASSING = re.compile(
     r"|too many (clients|connections)|connection slots|temporary failure|unreachable|no route to",
     re.IGNORECASE,
 )
+# These quote the operator's own names, which may hold any of the words above.
+_WRONG_NAME = re.compile(r"no such (column|table|function)|does not exist|doesn't exist|unknown column|syntax", re.I)
 _BAD_VALUE = re.compile(
     r"division by zero|invalid input syntax|out of range|overflow|malformed JSON|could not decode", re.IGNORECASE
 )
@@ -43,7 +45,8 @@ def _translate(error: Exception, url: str, doing: str) -> PfncError:
     cause = str(getattr(error, "orig", None) or error).split("Query was:")[0].strip()
     first_line = scrub(cause, passwords_in(url)).partition("\n")[0].rstrip(". ")
     message = f"Could not {doing} {redacted(url)}: {first_line}."
-    if _PASSING.search(cause) or getattr(error, "connection_invalidated", False):
+    passing = _PASSING.search(cause) and not _WRONG_NAME.search(cause)
+    if passing or getattr(error, "connection_invalidated", False):
         return TransientError(f"{message} Check that the database is up and that the URL is right.")
     if isinstance(error, exc.DataError | exc.IntegrityError) or _BAD_VALUE.search(cause):
         return BadValueError(message)

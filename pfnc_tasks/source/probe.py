@@ -1,15 +1,10 @@
 """Find out, from a few rows, how the source stores its columns."""
 
 import itertools
-import re
-import statistics
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
-from decimal import Decimal
-from enum import Enum, auto
-from typing import Any, Literal
+from datetime import date
+from typing import Literal
 
 import sqlalchemy as sa
 
@@ -19,25 +14,14 @@ from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.readings.columns import wanted_columns
 from pfnc_tasks.source.engine import MYSQL
 from pfnc_tasks.source.failures import translated
+from pfnc_tasks.source.forms import Form, UnreadableError, column_form, form_of
 from pfnc_tasks.source.relation import column, find_table, match_name, operator_sql, quoted, table_clause
 
 ALL_TIME = (date(1900, 1, 3), date(2200, 1, 1))
 _SAMPLE_ROWS = 500
 _MYSQL_TIMESTAMP = 7
-_EPOCH_SECONDS = (3.1e8, 4.2e9)  # 1980 to 2100: outside these, a number is more likely a date such as 20220128
 
 BoundsAs = Literal["text", "seconds", "milliseconds"]
-
-
-class Form(Enum):
-    """How times are stored."""
-
-    NAIVE = auto()
-    ZONED = auto()
-    UTC = auto()  # MySQL's TIMESTAMP: an instant, which arrives on the session's clock with no zone
-    TEXT = auto()
-    EPOCH = auto()
-    DATE = auto()
 
 
 @dataclass(frozen=True)
@@ -95,13 +79,9 @@ def _sampled_query(connection: sa.Connection, settings: Settings, first: date, l
         else:
             if shape:
                 return shape
-    if len(errors) == 2 * len(forms) or any(isinstance(error, _Unreadable) for error in errors):
-        raise next((error for error in errors if isinstance(error, _Unreadable)), errors[0])
+    if len(errors) == 2 * len(forms) or any(isinstance(error, UnreadableError) for error in errors):
+        raise next((error for error in errors if isinstance(error, UnreadableError)), errors[0])
     return None
-
-
-class _Unreadable(ConfigError):
-    """The source answered, but not with what the settings describe."""
 
 
 def _sampled(connection: sa.Connection, settings: Settings, shape: Shape, first: date, last: date) -> Shape | None:
@@ -110,55 +90,24 @@ def _sampled(connection: sa.Connection, settings: Settings, shape: Shape, first:
     try:
         columns = [match_name(name, names, "The source has no column") for name in wanted_columns(settings)]
     except ConfigError as error:
-        raise _Unreadable(str(error)) from None
+        raise UnreadableError(str(error)) from None
     shape = replace(shape, columns=columns)
     source = relation(settings, shape, first, last)
-    time = time_columns(settings, shape)[0]
+    times = time_columns(settings, shape)
+    time = times[0]
     result = connection.execute(sa.select(source).where(source.c[time].is_not(None)).limit(_SAMPLE_ROWS))
     type_codes = {description[0]: description[1] for description in result.cursor.description}
     sample = dict(zip(result.keys(), zip(*result, strict=True), strict=False))
     if not sample:
         return None
-    form = _form_of(time, sample[time], settings)
+    form = column_form(times, [sample[name] for name in times], settings.interval)
     in_utc = connection.dialect.name in MYSQL and type_codes[time] == _MYSQL_TIMESTAMP
     if in_utc and form is Form.NAIVE and not settings.source.timestamp_zone:
         form = Form.UTC
     types = {name: set(map(type, values)) - {type(None)} for name, values in sample.items()}
+    types[time] = {type(value) for value in sample[time] if form_of(value)}  # a stray must not change the filter
     return replace(shape, types=types, form=form)
 
 
 def time_columns(settings: Settings, shape: Shape) -> Sequence[str]:
     return shape.columns[: -len(settings.measures)][-len(settings.source.timestamp) :]
-
-
-def form_of(value: object) -> Form | None:
-    if isinstance(value, datetime):
-        return Form.ZONED if value.tzinfo else Form.NAIVE
-    if isinstance(value, date):
-        return Form.DATE
-    if isinstance(value, str) and (iso := re.match(r"\d{4}-\d\d-\d\d(.?)", value)):
-        return Form.TEXT if iso[1] else Form.DATE
-    if isinstance(value, int | float | Decimal) or (isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)?", value)):
-        low, high = _EPOCH_SECONDS
-        return Form.EPOCH if low < float(value) < high or low < float(value) / 1000 < high else None
-    return None
-
-
-def _form_of(name: str, values: Sequence[Any], settings: Settings) -> Form:
-    forms = Counter(filter(None, map(form_of, values)))
-    apart = len(settings.source.timestamp) > 1
-    if 2 * forms.total() < len(values) or (apart and Form.EPOCH in forms):
-        example = statistics.mode(value for value in values if form_of(value) in (None, Form.EPOCH))
-        raise _Unreadable(
-            f"Column {name!r} holds {example!r}, which is not a time that can be filtered on. pfnc reads timestamp "
-            "columns, text that starts YYYY-MM-DD, and epoch seconds or milliseconds. Convert it in source.query."
-        )
-    if apart:
-        return Form.DATE
-    if set(forms) == {Form.DATE} and settings.interval < DAY:
-        raise _Unreadable(
-            f"Column {name!r} holds dates with no time of day. If the time is in a column of its own, "
-            f'set timestamp = ["{name}", "that column"].'
-        )
-    form = forms.most_common(1)[0][0]
-    return Form.TEXT if form is Form.DATE and isinstance(values[0], str) else form

@@ -11,8 +11,9 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.readings.columns import Batch, identifier_columns
 from pfnc_tasks.source.arrow import MixedColumnError, arrow_dialect, read_postgresql, read_sqlite
 from pfnc_tasks.source.engine import parse_url
+from pfnc_tasks.source.forms import Form
 from pfnc_tasks.source.plain import read_plain
-from pfnc_tasks.source.probe import Form, Shape, probe
+from pfnc_tasks.source.probe import Shape, probe
 from pfnc_tasks.source.statement import select_days
 from pfnc_tasks.source.watchdog import OnTimeout, ask, watched
 

@@ -23,6 +23,10 @@ class Untyped(sa.types.UserDefinedType[Any]):
         return lambda value: str(sa.literal(value).compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
 
 
+def untyped(value: object) -> sa.BindParameter[Any]:
+    return sa.bindparam(None, value, type_=Untyped())
+
+
 def operator_sql(sql: str, **bounds: object) -> sa.TextClause:
     """The operator's own SQL, in which `:start` and `:end` are the only parameters."""
     used = set()

@@ -9,13 +9,16 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.days import DAY, from_instant
 from pfnc_tasks.readings.columns import identifier_columns, reach
 from pfnc_tasks.source.engine import MYSQL
-from pfnc_tasks.source.probe import Form, Shape, relation, time_columns
-from pfnc_tasks.source.relation import Untyped, operator_sql
+from pfnc_tasks.source.forms import Form
+from pfnc_tasks.source.probe import Shape, relation, time_columns
+from pfnc_tasks.source.relation import operator_sql, untyped
 
 Expression = sa.ColumnElement[Any]
 
 _CASTS_TO_TEXT = ("sqlite", "postgresql", *MYSQL)
 _ZONE_PATTERNS = ("%Z", "%z", "%UTC", "%+%", "%:%-%")
+_UNSORTED_PATTERNS = ("____-__-___24:00%", "____-__-____:%", "____-__-___ %")  # 24:00, 7:30, and a padded hour
+_WIDEST_OFFSET = timedelta(hours=14)
 
 
 def select_days(
@@ -33,7 +36,7 @@ def select_days(
     if as_text:
         columns[identifiers:] = map(_exact_text, columns[identifiers:])
     labelled = (column.label(f"pfnc_{index}") for index, column in enumerate(columns))
-    return filtered(sa.select(*labelled), settings).where(_within(settings, shape, source, first, last))
+    return filtered(sa.select(*labelled), settings).where(within(settings, shape, source, dialect, first, last))
 
 
 def filtered(statement: sa.Select[Any], settings: Settings) -> sa.Select[Any]:
@@ -65,35 +68,56 @@ def _exact_text(column: Expression) -> Expression:
     return sa.case((kind.in_(["real", "blob"]), sa.func.quote(column)), else_=_text(column, "sqlite"))
 
 
-def epoch_number(column: Expression, types: set[type]) -> Expression:
-    return sa.cast(column, sa.Numeric(20, 3, asdecimal=False)) if str in types else column
-
-
-def _within(settings: Settings, shape: Shape, source: sa.FromClause, first: date, last: date) -> Expression:
+def filtered_time(settings: Settings, shape: Shape, source: sa.FromClause, dialect: str) -> Expression:
+    """The time column, in the form in which it is compared."""
     name = time_columns(settings, shape)[0]
     time: Expression = source.c[name]
+    if shape.form is not Form.EPOCH or str not in shape.types[name]:
+        return time
+    if dialect == "postgresql":  # the others cast stray text to zero, but here it would fail the whole query
+        time = sa.case((time.regexp_match(r"^[0-9]{1,15}([.][0-9]+)?$"), time))
+    return sa.cast(time, sa.Numeric(20, 3, asdecimal=False))
+
+
+def within(
+    settings: Settings, shape: Shape, source: sa.FromClause, dialect: str, first: date, last: date
+) -> Expression:
+    """The condition that a row is within reach of the days."""
+    time = filtered_time(settings, shape, source, dialect)
     start, end = reach(settings, first, last)
     if shape.form is Form.EPOCH:
-        time = epoch_number(time, shape.types[name])
-        return sa.or_(_between(time, start // 1000, end // 1000), _between(time, start, end))
+        return sa.or_(_between(time, start // 1000, -(-end // 1000)), _between(time, start, end))
     if shape.form in (Form.ZONED, Form.UTC):
         return _between(time, from_instant(start), from_instant(end))
     zone = settings.source.timestamp_zone or settings.timezone
-    wall_start, wall_end = min(_wall_clocks(start, zone)), max(_wall_clocks(end, zone))
+    wall = min(_wall_clocks(start, zone)), max(_wall_clocks(end, zone))
     if shape.form is Form.NAIVE:
-        return _between(time, wall_start, wall_end)
-    if shape.form is Form.DATE:  # the day before can hold 24:00
-        days = ((wall_start - timedelta(seconds=1)).date(), wall_end.date() + DAY)
-        return _between(time, *(map(str, days) if str in shape.types[name] else days))
+        return _between(time, *wall)
+    if shape.form is Form.DATE:
+        is_text = str in shape.types[time_columns(settings, shape)[0]]
+        return _between(time, *(map(str, _dates(*wall)) if is_text else _dates(*wall)))
     # Text sorts as time only by its date, which an index can use. At the edges, a T or an offset needs a closer look.
+    utc = [from_instant(instant).replace(tzinfo=None) for instant in (start, end)]
+    anywhere = utc[0] - _WIDEST_OFFSET, utc[1] + _WIDEST_OFFSET
     return sa.and_(
-        _between(time, str(first - 2 * DAY), str(last + 3 * DAY)),
+        _between(time, *map(str, _dates(*anywhere))),
         sa.or_(
             _between(time, str(first), str(last + DAY)),
-            _between(sa.func.replace(time, "T", " "), f"{wall_start:%Y-%m-%d %H:%M}", str(wall_end)),
-            *(time.like(pattern) for pattern in (*_ZONE_PATTERNS, f"{first - DAY}_24:00%")),
+            _text_between(time, *wall),
+            sa.and_(_text_between(time, *anywhere), sa.or_(*map(time.like, _ZONE_PATTERNS))),
+            *map(time.like, _UNSORTED_PATTERNS),
         ),
     )
+
+
+def _dates(start: datetime, end: datetime) -> tuple[date, date]:
+    """From the first date, up to the second. The day before a midnight can hold it as 24:00."""
+    return (start - timedelta(seconds=1)).date(), end.date() + DAY
+
+
+def _text_between(time: Expression, start: datetime, end: datetime) -> Expression:
+    minutes = (f"{moment:%Y-%m-%d %H:%M}" for moment in (start, end + timedelta(seconds=59.999)))
+    return _between(sa.func.replace(time, "T", " "), *minutes)
 
 
 def _wall_clocks(instant: int, zone: str) -> list[datetime]:
@@ -104,5 +128,4 @@ def _wall_clocks(instant: int, zone: str) -> list[datetime]:
 
 
 def _between(column: Expression, start: object, end: object) -> Expression:
-    low, high = (sa.bindparam(None, bound, type_=Untyped()) for bound in (start, end))
-    return sa.and_(column >= low, column < high)
+    return sa.and_(column >= untyped(start), column < untyped(end))

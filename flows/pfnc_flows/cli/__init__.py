@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from pfnc_flows.cli import clean, demo, evaluate, plot, serve, status
+from pfnc_flows.cli import check, clean, demo, evaluate, init, plot, serve, status
 from pfnc_flows.cli.messages import messages_shown
 from pfnc_flows.cli.options import errors
 from pfnc_flows.telemetry import prepare_prefect
@@ -15,6 +15,8 @@ from pfnc_tasks.errors import PfncError
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     demo.demo,
+    init.init,
+    check.check,
     clean.run,
     clean.backfill,
     serve.serve,
