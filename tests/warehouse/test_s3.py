@@ -1,0 +1,69 @@
+import uuid
+from datetime import timedelta
+
+import pytest
+import s3fs
+from moto.server import ThreadedMotoServer
+
+from pfnc_tasks.storage import lease
+from tests.support.project import LAST_DAY, make_project
+from tests.support.servers import free_port
+
+SECRET = "dummy-secret-key"
+
+
+@pytest.fixture(scope="module")
+def options():
+    port = free_port()
+    server = ThreadedMotoServer("127.0.0.1", port, verbose=False)
+    server.start()
+    yield {"key": "dummy", "secret": SECRET, "endpoint_url": f"http://127.0.0.1:{port}"}
+    server.stop()
+
+
+@pytest.fixture
+def s3(options):
+    return s3fs.S3FileSystem(use_listings_cache=False, **options)
+
+
+@pytest.fixture
+def bucket(s3):
+    s3.mkdir(name := uuid.uuid4().hex)
+    return name
+
+
+def test_s3_holds_what_a_folder_would(project, tmp_path, options, s3, bucket):
+    project.run()
+    warehouse = {"url": f"s3://{bucket}/clean", "options": options}
+    remote = make_project(tmp_path / "remote", warehouse=warehouse, compute={"scratch": f"s3://{bucket}/scratch"})
+    remote.run()
+
+    (file,) = s3.find(bucket)
+    assert file == f"{bucket}/clean/readings/date={LAST_DAY}/readings.parquet"
+    assert s3.cat_file(file) == project.file().read_bytes()
+    assert "Already current" in remote.run().out
+    remote.execute("UPDATE readings SET flow = flow + 1")
+    remote.run()
+    assert s3.find(bucket) == [file]
+    assert s3.cat_file(file) != project.file().read_bytes()
+
+
+def test_what_a_dead_run_left_is_cleared_once_it_is_old(project, options, s3, bucket, monkeypatch):
+    project.configure(warehouse={"url": f"s3://{bucket}", "options": options})
+    left, foreign = f"{bucket}/_work/pfnc-{uuid.uuid4().hex}/a.tmp", f"{bucket}/_work/notes.txt"
+    s3.pipe({left: b"x", foreign: b"x"})
+
+    project.run()
+    assert s3.exists(left)
+    monkeypatch.setattr(lease, "_ABANDONED_AFTER", timedelta(seconds=-5))
+    project.run()
+    assert s3.find(f"{bucket}/_work") == [foreign]
+
+
+def test_an_absent_bucket_is_named_without_the_secret(project, options):
+    result = project.configure(warehouse={"url": "s3://absent/clean", "options": options}).pfnc("run")
+
+    assert result.code == 1
+    assert "Could not write to the warehouse s3://absent/clean" in result.err
+    assert "bucket does not exist" in result.err
+    assert SECRET not in result.err
