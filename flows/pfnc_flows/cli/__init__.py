@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from pfnc_flows.cli import check, clean, demo, evaluate, init, plot, serve, status
+from pfnc_flows.cli import check, clean, demo, evaluate, init, load, plot, serve, status
 from pfnc_flows.cli.messages import messages_shown
 from pfnc_flows.cli.options import errors
 from pfnc_flows.telemetry import prepare_prefect
@@ -17,6 +17,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     demo.demo,
     init.init,
     check.check,
+    load.load,
     clean.run,
     clean.backfill,
     serve.serve,
