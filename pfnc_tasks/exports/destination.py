@@ -40,6 +40,7 @@ class Destination:
         own_zone = source.timestamp_zone or ("UTC" if is_instant else settings.timezone)
         self.zone = own_zone if self._storage == "clock" else "UTC"
         """The clock on which readings must be timed."""
+        self.closing = source.stamps == "end"
         types = [sa.Text] * self._width + [sa.DateTime] + [sa.Double] * len(fit.measures)
         precise = getattr(columns[self._width].type, "fsp", 3) == 3 and not getattr(
             columns[self._width].type, "precision", None

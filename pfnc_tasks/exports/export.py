@@ -78,7 +78,8 @@ def read_export(path: Path, hints: Hints, settings: Settings | None, spill: IO[b
     interval = guess_interval(sample["series"].astype(np.int64), sample["time"])
     interval = parse_duration(hints.interval) if hints.interval else interval
     sample = sample[has_value(sample)]
-    shortfall = _shortfall(sample["time"], interval)
+    shortfall = _shortfall(sample["time"], interval, is_first=settings is None)
+    stamps = _stamps(table, plan, hints, bool(shortfall) or extractor.tally.at_24, sample["time"])
     kinds = hints.kind if len(hints.kind) > 1 else [next(iter(hints.kind), None)] * len(plan.quantities)
     title = " ".join(cell for row in table.titles for cell in row)
     clues = {"its file name": path.name, "its title": title}
@@ -96,11 +97,11 @@ def read_export(path: Path, hints: Hints, settings: Settings | None, spill: IO[b
         tally=extractor.tally,
         decimals=extractor.numbers.marks_met,
         interval=interval,
-        stamps=_stamps(table, plan, hints, bool(shortfall) or extractor.tally.at_24, sample["time"]),
+        stamps=stamps,
         shortfall=shortfall,
         has_offsets=not np.isnan(sample["offset"]).all(),
         zone=hints.timestamp_zone or ("UTC" if plan.timing and says_utc(table, plan.timing) else None),
-        warnings=table.sheet.warnings,
+        warnings=(*table.sheet.warnings, *_doubts(stamps, sample["time"], interval, settings)),
     )
 
 
@@ -123,9 +124,11 @@ def _refuse_spoilt(tally: Tally) -> None:
         raise DataError("It holds no reading: every value is empty. Export it again, or check --measure.")
 
 
-def _shortfall(times: Ints, interval: timedelta | None) -> int:
+def _shortfall(times: Ints, interval: timedelta | None, *, is_first: bool) -> int:
     step = milliseconds(interval) if interval else 0
-    usual = (gap for gap in (MINUTE, 1000, 1) if 5 * gap <= step and np.mean((times + gap) % step == 0) > 0.9)
+    # A feed that drifts can sit at :04 and :09 for hours, which must not overrule what the settings say.
+    margin = 5 if is_first else 10
+    usual = (gap for gap in (MINUTE, 1000, 1) if margin * gap <= step and np.mean((times + gap) % step == 0) > 0.9)
     return next(usual, 0)
 
 
@@ -140,6 +143,13 @@ def _stamps(table: Table, plan: Plan, hints: Hints, seem_to_close: bool, times: 
     if seem_to_close or (timing and closes_interval(table, timing)):
         return "end"
     return "start" if plan.slots and plan.timing and not (times % DAY_MS).all() else None
+
+
+def _doubts(stamps: Stamps | None, times: Ints, interval: timedelta | None, settings: Settings | None) -> list[str]:
+    taken_as_starts = stamps is None and (settings is None or settings.source.stamps == "start")
+    if taken_as_starts and interval and times.min() % DAY_MS == milliseconds(interval) and not times.max() % DAY_MS:
+        return ["It runs from just after midnight to midnight. If stamps close their interval, it needs --stamps end."]
+    return []
 
 
 def _measure(quantity: Quantity, given: Kind | None, values: Floats, clues: dict[str, str]) -> Measure:

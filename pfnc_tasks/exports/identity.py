@@ -65,7 +65,7 @@ def id_columns(table: Table, rows: Rows, candidates: list[int], texts: list[int]
     crowded = rows.crowded(apart)
 
     def is_id(column: int) -> bool:
-        if strength[column] > 1 and column in texts:
+        if names.is_surely_id(table.headers[column]) or (strength[column] > 1 and column in texts):
             return True
         if strength[column] and rows.is_steady(column):
             return bool(set(table.sample.words(column)[0]) - {"", "0"})

@@ -34,8 +34,12 @@ def measures_together(readings: Records) -> Records:
     stamps = _keys(readings, readings["offset"])
     measure = np.where(has_value(readings), np.isnan(readings["values"]).argmin(axis=1), -1)
     groups = factorized(stamps, _earlier(factorized(stamps, measure, rows=len(stamps))), rows=len(stamps))
-    merged = readings[np.unique(groups, return_index=True)[1]]
-    merged["values"] = pd.DataFrame(readings["values"]).groupby(groups).first().to_numpy()
+    firsts = np.unique(groups, return_index=True)[1]
+    merged, values = readings[firsts], pd.DataFrame(readings["values"]).groupby(groups).first()
+    # A row that is merely sent again must end as a copy of the first reading, and not as a part of one.
+    leading = values.groupby(stamps[firsts]).transform("first")
+    is_copy = ((values == leading) | values.isna()).all(axis=1) & values.notna().any(axis=1)
+    merged["values"] = np.where(is_copy.to_numpy()[:, None], leading, values)
     return merged
 
 
@@ -60,14 +64,13 @@ def distinct(readings: Records, fit: Fit) -> Distinct:
     return Distinct(readings[keep], int((filled & ~keep).sum()), int((~filled).sum()), skipped)
 
 
-def on_clock(readings: Records, fit: Fit, zone: str) -> tuple[Records, int]:
+def on_clock(readings: Records, fit: Fit, zone: str, closing: bool) -> tuple[Records, int]:
     """The readings, timed on this zone's clock, and how many were lost because their own clock skipped their time."""
     naive = np.isnan(readings["offset"])
     if naive.all() and zone == fit.zone and not fit.shift:
         return readings, 0
     times = _placed(readings["time"], fit.zone, fit.closing)
-    ticks = (readings["time"] + round(EARLY * fit.step)) // fit.step
-    again = _earlier(factorized(readings["series"], ticks, naive.astype(np.int8), rows=len(readings))) > 0
+    again = _earlier(_ticks(readings, fit.step)) > 0
     instants = np.where(
         naive, np.where(again, times.second, times.first), readings["time"] - readings["offset"].astype(float)
     )
@@ -76,7 +79,18 @@ def on_clock(readings: Records, fit: Fit, zone: str) -> tuple[Records, int]:
     moments = pd.DatetimeIndex((instants[order].astype(np.int64) + fit.shift).astype("datetime64[ms]"), tz="UTC")
     moved = readings[order]
     moved["time"] = moments.tz_convert(zone).tz_localize(None).to_numpy("datetime64[ms]").astype(np.int64)
-    return moved, int((~real & has_value(readings)).sum())
+    return _with_first_passes(moved, instants[order] + fit.shift, fit.step, zone, closing), int(
+        (~real & has_value(readings)).sum()
+    )
+
+
+def _with_first_passes(readings: Records, instants: Floats, step: int, zone: str, closing: bool) -> Records:
+    """On a local clock, a reading is of the repeated hour's second pass only if a row comes before it, even empty."""
+    first = _placed(readings["time"], zone, closing).first
+    lone = np.flatnonzero((instants > first) & (_earlier(_ticks(readings, step)) == 0))
+    empty = readings[lone]
+    empty["values"] = np.nan
+    return np.insert(readings, lone, empty)
 
 
 def not_among(readings: Records, held: Records) -> Mask:
@@ -111,6 +125,10 @@ def conflicting(readings: Records, others: Records, zone: str, closing: bool) ->
 
 def _keys(readings: Records, *more: Floats) -> Ints:
     return factorized(readings["series"], readings["time"], *more, rows=len(readings))
+
+
+def _ticks(readings: Records, step: int) -> Ints:
+    return factorized(readings["series"], (readings["time"] + round(EARLY * step)) // step, rows=len(readings))
 
 
 def _earlier(keys: Ints) -> Ints:

@@ -51,6 +51,11 @@ def id_strength(header: str) -> int:
     return int(bool(re.search(rf"\b({_ID}|name)$", name_words(header)) or re.search("(code|number)$", name)))
 
 
+def is_surely_id(header: str) -> bool:
+    """`Central Station` may be a detector's own column. `Station` and `Station ID` cannot."""
+    return id_strength(header) > 2 or bool(re.fullmatch(_PLACE, squashed(header)))
+
+
 def is_lane(header: str) -> bool:
     return bool(re.fullmatch(f"(lane|fahrstreifen|spur){_ID}?", squashed(header)))
 

@@ -14,6 +14,7 @@ from pfnc_tasks.exports.cells import STORED, Block
 from pfnc_tasks.exports.hints import DecimalMark
 from pfnc_tasks.exports.table import Table
 
+_FEWEST_HUNDREDS = 5  # more different values than sentinels such as 255 and 999 could account for
 _TRUSTED_SHARE = 0.02  # of decimals that drop their last zeros, one in ten is shorter than three places
 
 
@@ -95,10 +96,15 @@ class NumberReader:
 
     def _from_evidence(self, group: int) -> DecimalMark | None:
         counts = np.zeros((len(self._groups), len(Form)), dtype=np.int64)
+        wholes: set[str] = set()
         for block in self._table.blocks():
+            texts, forms = forms_of(block.distinct(self._groups[group])[0])
+            wholes.update(texts.filter(forms == Form.WHOLE).to_pylist())
             counts += [count_forms(block, columns).sum(axis=0) for columns in self._groups]
             if counts[group, Form.UNCLEAR_POINT :].any() and (mark := _evident(counts[group], counts[group])):
                 return mark
+        if mark := _grouping(counts[group], wholes):
+            return mark
         everywhere = counts.sum(axis=0)
         if self._table.sheet.delimiter == "," and not everywhere[[Form.COMMA, Form.UNCLEAR_COMMA]].any():
             everywhere[Form.POINT] += 1  # where commas part the fields, the point is the decimal mark
@@ -115,6 +121,16 @@ class NumberReader:
             f"Pass --decimal {whole} for {text.replace(',', '').replace('.', '')}, "
             f"or --decimal {fraction} for a fraction."
         )
+
+
+def _grouping(own: Ints, wholes: set[str]) -> DecimalMark | None:
+    """Many numbers such as 987, none such as 1023 and no sure fraction: then 1,023 has thousands."""
+    lengths = [len(whole.lstrip("+-")) for whole in wholes]
+    if own[[Form.STORED, Form.POINT, Form.COMMA]].any() or own[Form.UNCLEAR_POINT :].all():
+        return None
+    if lengths.count(3) < _FEWEST_HUNDREDS or max(lengths) > 3:
+        return None
+    return "comma" if own[Form.UNCLEAR_POINT] else "point"
 
 
 def _evident(own: Ints, evidence: Ints) -> DecimalMark | None:

@@ -14,7 +14,7 @@ from pfnc_tasks.exports.hints import DateOrder, Hints
 from pfnc_tasks.exports.table import Table, is_date
 from pfnc_tasks.exports.timing import Times, find_timing
 
-_CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d)?(?:\s*[ap]\.?m\.?)?|\s*[ap]\.?m\b\.?)"
+_CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[ap]\.?m\.?)?|\s*[ap]\.?m\b\.?)"
 _TIMED = re.compile(rf"(\D*)({_CLOCK})(\s*(?:-|–|to|bis)\s*{_CLOCK})?(\D*)", re.I)
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})([-–_]\d{1,4})?(\D*)")
 _SLOTS_IN_A_DAY = (24, 48, 72, 96, 144, 240, 288, 480, 720, 1440, 2880)
@@ -74,19 +74,22 @@ def _clocks(group: dict[int, re.Match[str]]) -> dict[int, int]:
             raise DataError(f"The heading {match[0]!r} is not clearly a time of day. Write it as 08:15 or 8:15 AM.")
         times[column] = clock.milliseconds
     *_, before, last = times
-    if times[last] == 0 and times[before] >= 22 * HOUR:
+    if times[last] == 0 and times[before] == max(times.values()) >= 22 * HOUR:
         times[last] = DAY_MS
-    for (_, earlier), (column, later) in zip(times.items(), list(times.items())[1:], strict=False):
-        if later <= earlier:
-            raise DataError(
-                f"Its slots are out of order at {group[column][0]!r}, so their date or half of the day is unclear. "
-                "Give each date one row, with its slots in order on the 24-hour clock."
-            )
-    return times
+    clocks = list(times.values())
+    back = np.flatnonzero(np.diff(clocks) <= 0)
+    # Slots that run from 06:00 to 05:00 may end on the next day. In any other order, they can only be of one.
+    if len(set(clocks)) < len(clocks) or (len(back) == 1 and clocks[-1] < clocks[0]):
+        raise DataError(
+            f"Its slots start again at {list(group.values())[back[0] + 1][0]!r}, so their date or half of the day is "
+            "unclear. Give each date one row, with its slots on the 24-hour clock."
+        )
+    return dict(sorted(times.items(), key=lambda item: item[1]))
 
 
 def _numbered(group: dict[int, re.Match[str]], hints: Hints) -> tuple[dict[int, int], bool] | None:
     """Each column's time, and whether that is sure to be its start."""
+    group = dict(sorted(group.items(), key=lambda item: int(item[1][2])))
     numbers = np.array([int(match[2]) for match in group.values()])
     clocks = numbers // 100 * HOUR + numbers % 100 * MINUTE
     steps = set(np.diff(clocks).tolist())

@@ -133,6 +133,8 @@ def _warnings(loaded: Loaded, strays: list[date]) -> Iterator[str]:
         yield f"{values} left empty for not being a number, first {text.first}."
     for short in export.tally.short.values():
         yield f"{counted(short.count, 'row')} with too few cells, taken to lack the last ones, first {short.first}."
+    if loaded.settings.source.where and not export.plan.kept:
+        yield "The file has no column to keep for source.where, so that condition may hide its rows."
     if strays:
         yield f"A few readings lie years from the rest, on {date_ranges(strays)}."
     if written.skipped:

@@ -9,6 +9,7 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.days import from_instant
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.exports import merging
+from pfnc_tasks.exports.clocks import DAY_MS
 from pfnc_tasks.exports.destination import Destination
 from pfnc_tasks.exports.export import Export
 from pfnc_tasks.exports.fitting import Fit, joined
@@ -41,7 +42,6 @@ class Written:
 
 def write_export(export: Export, fit: Fit, settings: Settings, hints: Hints) -> Written:
     written, own_conflicts = Written(), 0
-    closing = settings.source.stamps == "end"
     with connect(settings.source.url, "load into", create=True) as connection:
         wait_for_turn(connection, settings)
         table = Destination(connection, settings, fit)
@@ -54,13 +54,13 @@ def write_export(export: Export, fit: Fit, settings: Settings, hints: Hints) -> 
             held, _ = table.held(readings)
             is_new = merging.not_among(readings, held)
             new = readings[is_new]
-            own_conflicts += int(merging.conflicting(readings, readings[:0], table.zone, closing).sum())
-            conflicts = new[merging.conflicting(new, held, table.zone, closing)]
+            own_conflicts += int(merging.conflicting(readings, readings[:0], table.zone, table.closing).sum())
+            conflicts = new[merging.conflicting(new, held, table.zone, table.closing)]
             written.conflicts += len(conflicts)
             written.first_conflict = written.first_conflict or (_named(conflicts, fit) if len(conflicts) else "")
             written.loaded += int(has_value(new).sum())
             written.present += int(has_value(readings[~is_new]).sum())
-            table.insert(new[np.argsort(new["time"], kind="stable")])
+            table.insert(new[np.argsort(new["time"] // DAY_MS, kind="stable")])
             if not table.is_exact and len(new):
                 _refuse_altered(table, new, fit)
         is_told = hints.detector or hints.detector_id
@@ -87,7 +87,7 @@ def _prepared(span: Records, export: Export, fit: Fit, table: Destination, writt
     if export.plan.measure_column is not None:
         readings = merging.measures_together(readings)
     distinct = merging.distinct(readings, fit)
-    readings, unplaced = merging.on_clock(distinct.readings, fit, table.zone)
+    readings, unplaced = merging.on_clock(distinct.readings, fit, table.zone, table.closing)
     written.duplicates += distinct.duplicates
     written.empty += distinct.empty
     written.skipped += distinct.skipped
