@@ -33,9 +33,11 @@ COLOURS = {
     "inconsistent": "#e377c2",
 }
 INK, GREY = "#24364b", "#9aa3ad"
+PAGE_INCHES = 7.5
+"""A width at which small type can still be read in the Prefect UI's narrow column."""
 FORMATS = (".png", ".svg", ".pdf")
 
-_DPI = 120
+_DPI = 150
 _FONT = "DejaVu Sans"  # comes with matplotlib
 _OTHER_SCRIPTS = ("Noto Sans", "Source Han Sans", "WenQuanYi", "PingFang", "Microsoft YaHei", "Malgun", "Arial Unicode")
 
@@ -58,10 +60,10 @@ def on_axis(instants: ArrayLike) -> Floats:
     return days
 
 
-def local_clock(axes: Axes, timezone: str) -> None:
+def local_clock(axes: Axes, timezone: str, most_ticks: int = 12) -> None:
     calendar: Any = dates
     zone = ZoneInfo(timezone)
-    ticks = calendar.AutoDateLocator(zone, minticks=4, maxticks=10)
+    ticks = calendar.AutoDateLocator(zone, minticks=3, maxticks=most_ticks)
     words = ["%Y", "%b", "%a\n%d %b", "%H:%M", "%H:%M", "%S"]
     at_zero = ["%Y", "%b %Y", "%a\n%d %b", "%a\n%d %b", "%H:%M", "%H:%M"]
     axes.xaxis.set_major_locator(ticks)

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from matplotlib.figure import Figure
 
-from pfnc_tasks.charts.labels import legible
-from pfnc_tasks.charts.readings import Panel, readings_chart
+from pfnc_tasks.charts.canvas import literal, new_figure
+from pfnc_tasks.charts.readings import Panel, draw_panels
 from pfnc_tasks.charts.trace import read_rows, traces_of
 from pfnc_tasks.config import Settings
 from pfnc_tasks.errors import DataError
@@ -39,7 +39,11 @@ def detector_chart(settings: Settings, detector: str, days: Sequence[date], meas
         )
     names = [name for name in dict.fromkeys([*settings.measures, *traces]) if name in traces]
     panels = [Panel(traces[name], name) for name in names if measure in (None, name)]
-    return readings_chart(panels, settings, f"Detector {legible(detector, 50)}, {date_ranges(days, 2)}")
+    figure = new_figure(10, 1.2 + 2 * len(panels))
+    draw_panels(figure, panels, settings, columns=1)
+    name, options = literal(detector, 50)
+    figure.suptitle(f"Detector {name}, {date_ranges(days, 2)}", fontsize=11, **options)
+    return figure
 
 
 def _detectors(store: Store, day: date) -> list[str]:

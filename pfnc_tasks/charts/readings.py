@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from pfnc_tasks.arrays import Floats, Ints, Mask
-from pfnc_tasks.charts.canvas import COLOURS, GREY, INK, literal, local_clock, new_figure, on_axis, tidy
+from pfnc_tasks.charts.canvas import COLOURS, GREY, INK, literal, local_clock, on_axis, tidy
 from pfnc_tasks.charts.labels import unit_of
 from pfnc_tasks.charts.trace import Trace
 from pfnc_tasks.cleaning.cells import Status
@@ -30,15 +30,6 @@ class Panel:
     truth: Floats | None = None
 
 
-def readings_chart(panels: Sequence[Panel], method: Method, title: str = "", columns: int = 1) -> Figure:
-    figure = new_figure(10, 0.9 + -(-len(panels) // columns) * (2.1 if columns == 1 else 1.5))
-    draw_panels(figure, panels, method, columns)
-    if title:
-        text, options = literal(title, 110)
-        figure.suptitle(text, fontsize=11, **options)
-    return figure
-
-
 def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Method, columns: int) -> None:
     """On one clock, with one legend."""
     rows, slot = -(-len(panels) // columns), milliseconds(method.interval)
@@ -47,13 +38,13 @@ def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Met
         axes = figure.add_subplot(rows, columns, number)
         _draw(_Pen(axes, panel.trace.starts, slot, *_limits(panel)), panel)
         axes.set_xlim(*on_axis(span))
-        _label(axes, panel, method)
+        _label(axes, panel, method, 12 // columns)
         if number > len(panels) - columns:
             axes.set_xlabel(f"Local time, {method.timezone}", fontsize=8)
         else:
             axes.tick_params(labelbottom=False)
     keys = {label: key for axes in figure.axes for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 6), fontsize=8, frameon=False)
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 5), fontsize=8, frameon=False)
 
 
 @dataclass(frozen=True)
@@ -96,7 +87,7 @@ def _draw(pen: _Pen, panel: Panel) -> None:
     pen.line(trace["expected"], observed & faulty, "expected", color=_ESTIMATE, linewidth=1, linestyle="--")
     pen.band(floor, ceiling, trace["status"] == Status.MISSING, "missing", GREY)
     if panel.truth is not None:
-        pen.line(panel.truth, ~observed, "truth", color="#7d8791", linewidth=0.8)
+        pen.line(panel.truth, panel.truth != raw, "truth", color="#7d8791", linewidth=0.8)
     beyond = (raw < pen.low) | (raw > pen.high)
     for reason in (*FAULTS, Reason.MANUAL, Reason.GAP, Reason.EVENT):
         name, marked = reason.name.lower(), trace["reason"] == reason
@@ -111,7 +102,8 @@ def _limits(panel: Panel) -> tuple[float, float]:
     trace = panel.trace
     faulty = np.isin(trace["reason"], FAULTS)
     flagged = faulty & (trace["status"] == Status.OBSERVED)
-    sound = np.concatenate([trace["value"][~flagged], trace["upper"], trace["expected"][flagged], [0]])
+    truth = [] if panel.truth is None else panel.truth
+    sound = np.concatenate([trace["value"][~flagged], trace["upper"], trace["expected"][flagged], truth, [0]])
     sound, raw = sound[np.isfinite(sound)], trace["raw"][np.isfinite(trace["raw"])]
     reach = _HEADROOM * np.ptp(sound) or np.inf
     shown = np.concatenate([sound, raw[(raw >= sound.min() - reach) & (raw <= sound.max() + reach)]])
@@ -119,9 +111,9 @@ def _limits(panel: Panel) -> tuple[float, float]:
     return float(shown.min()) - margin, float(shown.max()) + margin
 
 
-def _label(axes: Axes, panel: Panel, method: Method) -> None:
+def _label(axes: Axes, panel: Panel, method: Method, most_ticks: int) -> None:
     tidy(axes)
-    local_clock(axes, method.timezone)
+    local_clock(axes, method.timezone, most_ticks)
     axes.grid(axis="y", color="#e8ebef", linewidth=0.6)
     axes.set_axisbelow(True)
     measure, options = literal(panel.measure, 24)
@@ -129,5 +121,5 @@ def _label(axes: Axes, panel: Panel, method: Method) -> None:
     options["fontfamily"] += unit_options["fontfamily"]
     axes.set_ylabel(f"{measure}\n({unit})" if unit else measure, fontsize=8, **options)
     if panel.title:
-        text, options = literal(panel.title, 64)
+        text, options = literal(panel.title, 48)
         axes.set_title(text, loc="left", fontsize=9, **options)

@@ -52,9 +52,9 @@ def notices(review: Review, settings: Settings) -> Iterator[Notice]:
             {
                 "date": day,
                 "detector": name,
-                "reason": next(iter(ailment.reasons)),
+                "reason": ailment.main_reason,
                 "share": ailment.share,
-                "hours": sum(ailment.reasons.values()) / 3600,
+                "hours": ailment.seconds / 3600,
                 "newly_failing": len(new),
             },
         )

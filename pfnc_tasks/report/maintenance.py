@@ -1,10 +1,11 @@
 """The detectors that most need a visit: what is wrong with each, and since when."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pyarrow as pa
 
 from pfnc_tasks.arrays import Ints, Mask
 from pfnc_tasks.charts.trace import Trace, read_rows, traces_of
@@ -13,6 +14,7 @@ from pfnc_tasks.report.health import STATES, Health, State, troubled
 from pfnc_tasks.warehouse.store import Store
 
 _LISTED = 10
+_EVERYDAY_GAPS = 0.05  # of the day: with less, and no fault, a detector is not worth a visit
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,14 @@ class Ailment:
     share: float
     reasons: dict[str, float]
     """The seconds that each lasted on the day, longest first."""
+
+    @property
+    def main_reason(self) -> str:
+        return next(iter(self.reasons))
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.reasons.values())
 
 
 @dataclass(frozen=True)
@@ -45,18 +55,18 @@ def ailment_of(health: Health, row: int) -> Ailment:
 
 def worst_detectors(store: Store, health: Health, new: Mask, earlier: Sequence[date]) -> list[Visit]:
     """The newly failing come first. Those long gone are left out, or they would fill the list every morning."""
+    faulty = health.states[:, health.live].max(axis=1, initial=0) > State.GAP
+    notable = (faulty | new | (health.trouble >= _EVERYDAY_GAPS)) & ~health.gone
     order = np.lexsort((-health.trouble, ~new))
-    rows = order[((health.trouble > 0) & ~health.gone)[order]][:_LISTED]
-    table = read_rows(store, health.day.date, health.detectors[rows])
-    spells = {health.detectors[row]: _longest_spell(health, row) for row in rows}
+    rows = {health.detectors[row]: row for row in order[notable[order]][:_LISTED]}
+    spells = {name: _longest_spell(health, row) for name, row in rows.items()}
     since = {name: health.day.edges[slot] for name, slot in spells.items()}
-    overnight = {name for name, slot in spells.items() if slot == 0}
+    overnight = {name for name, slot in spells.items() if health.closed[:slot].all()}
     unbounded = _follow_back(store, overnight, since, health.day.date, earlier)
+    table = read_rows(store, health.day.date, rows)
     return [
-        Visit(
-            ailment_of(health, row), bool(new[row]), _affected(traces_of(table, name)), since[name], name in unbounded
-        )
-        for row, name in zip(rows, health.detectors[rows], strict=True)
+        Visit(ailment_of(health, row), bool(new[row]), _affected(table, name, health), since[name], name in unbounded)
+        for name, row in rows.items()
     ]
 
 
@@ -73,13 +83,12 @@ def _follow_back(store: Store, going: set[str], since: dict[str, int], day: date
     while going and (day := day - DAY) in earlier:
         rows = read_rows(store, day, going, ["detector_id", "timestamp", "measure", "status", "reason"])
         for name in list(going):
-            traces = traces_of(rows, name)
-            states = np.max([_states(trace) for trace in traces.values()], axis=0) if traces else [State.GOOD]
-            sound = np.flatnonzero(~troubled(np.asarray(states)))
-            first = sound[-1] + 1 if len(sound) else 0
-            if first < len(states):
-                since[name] = int(next(iter(traces.values())).starts[first])
-            if first:
+            traces = list(traces_of(rows, name).values())
+            states = np.max([_states(trace) for trace in traces] or [[State.GOOD]], axis=0)
+            unbroken = np.logical_and.accumulate(troubled(states)[::-1])[::-1]
+            if (open_hours := unbroken & (states != State.MISSING)).any():
+                since[name] = int(traces[0].starts[open_hours.argmax()])
+            if not unbroken[0]:
                 going = going - {name}
     return going
 
@@ -89,7 +98,9 @@ def _states(trace: Trace) -> Ints:
     return states
 
 
-def _affected(traces: Mapping[str, Trace]) -> dict[str, Trace]:
-    slots = {measure: np.count_nonzero(_states(trace) >= State.GAP) for measure, trace in traces.items()}
-    affected = [measure for measure in traces if slots[measure]] or list(traces)
-    return {measure: traces[measure] for measure in sorted(affected, key=lambda measure: -slots[measure])}
+def _affected(rows: pa.Table, detector: str, health: Health) -> dict[str, Trace]:
+    """A short gap in every measure does not implicate the others in one measure's fault."""
+    traces = traces_of(rows, detector)
+    slots = {name: np.count_nonzero(_states(trace)[health.live] >= State.GAP) for name, trace in traces.items()}
+    affected = (name for name in traces if 2 * slots[name] >= max(slots.values()))
+    return {name: traces[name] for name in sorted(affected, key=lambda name: -slots[name])}

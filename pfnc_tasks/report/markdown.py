@@ -14,8 +14,8 @@ _LONGEST_TEXT = 2000
 
 
 def escaped(text: str) -> str:
-    """Character references mean the same to every renderer, in a table or out of it. Backslashes do not."""
-    return _MARKUP.sub(lambda match: f"&#{ord(match[0])};", legible(text, _LONGEST_TEXT))
+    """With backslashes, which both of Prefect's UIs honour. The older shows character references as they are."""
+    return _MARKUP.sub(r"\\\g<0>", legible(text, _LONGEST_TEXT))
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:

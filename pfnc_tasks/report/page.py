@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from pfnc_tasks.charts.labels import figure, legible, unit_of
-from pfnc_tasks.charts.readings import Panel, readings_chart
 from pfnc_tasks.config import Settings
 from pfnc_tasks.days import from_instant
 from pfnc_tasks.recovery.types import GapKind
+from pfnc_tasks.report.figures import MAP_ROWS, shares_chart, status_map, visits_chart
 from pfnc_tasks.report.maintenance import Visit
 from pfnc_tasks.report.markdown import escaped, image, table
-from pfnc_tasks.report.overview import MAP_ROWS, shares_chart, status_map
 from pfnc_tasks.report.review import Review
 from pfnc_tasks.report.verdict import STATUSES, cells_of, faults_of, is_degraded, lost_share, verdict
 from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
@@ -24,7 +23,7 @@ _NOTABLE_OUTAGE_SECONDS = 1800
 def page(review: Review, settings: Settings, seconds: Mapping[str, float]) -> str:
     blocks = [
         f"### {verdict(review.provenance, settings.alerts.degraded_share)}",
-        *(f"> ⚠️ **{escaped(warning)}**" for warning in warnings_of(review, settings)),
+        *(f"**⚠️ {escaped(warning)}**" for warning in warnings_of(review, settings)),
         *_shares(review),
         *_held_out(review.provenance, settings),
         *_map(review, settings),
@@ -115,10 +114,9 @@ def _maintenance(review: Review, settings: Settings) -> Iterator[str]:
             f"{counted(int(np.count_nonzero(health.trouble)), 'detector')} had any gap or fault."
         )
     if visits:
-        header = ["#", "Detector", "Measures", "Reason", "Since", "Duration on the day"]
-        yield table(header, ([str(n), *_visit(one, settings)] for n, one in enumerate(visits, 1)), text_columns=5)
-        panels = [_panel(number, visit) for number, visit in enumerate(visits, 1)]
-        yield image("Readings of the worst detectors", readings_chart(panels, settings, columns=min(len(panels), 2)))
+        header = ["Detector", "Reason", "Measures", "Since", "Duration"]
+        yield table(header, (_visit(*numbered, settings) for numbered in enumerate(visits, 1)), text_columns=4)
+        yield image("Readings of the worst detectors", visits_chart(visits, settings))
     if health.gone.any():
         yield (
             f"Missing all day, and perhaps removed ({int(health.gone.sum()):,}): "
@@ -126,20 +124,15 @@ def _maintenance(review: Review, settings: Settings) -> Iterator[str]:
         )
 
 
-def _visit(visit: Visit, settings: Settings) -> list[str]:
+def _visit(number: int, visit: Visit, settings: Settings) -> list[str]:
     ailment = visit.ailment
     return [
-        legible(ailment.detector) + (" (new)" if visit.is_new else ""),
-        ", ".join(visit.traces),
+        f"{number}. {legible(ailment.detector)}{' (new)' if visit.is_new else ''}",
         ", ".join(ailment.reasons),
-        f"{from_instant(visit.since, settings.timezone):%a %d %b %H:%M}{' or earlier' if visit.or_earlier else ''}",
-        _duration(sum(ailment.reasons.values())),
+        "all" if len(visit.traces) == len(settings.measures) > 1 else ", ".join(visit.traces),
+        f"{from_instant(visit.since, settings.timezone):%d %b %H:%M}{' or earlier' if visit.or_earlier else ''}",
+        _duration(ailment.seconds),
     ]
-
-
-def _panel(number: int, visit: Visit) -> Panel:
-    measure, trace = next(iter(visit.traces.items()))
-    return Panel(trace, measure, f"{number}. {visit.ailment.detector}: {next(iter(visit.ailment.reasons))}")
 
 
 def _accounting(provenance: Provenance) -> Iterator[str]:

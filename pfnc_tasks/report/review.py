@@ -15,7 +15,7 @@ from pfnc_tasks.report.maintenance import Visit, worst_detectors
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.store import Store
 
-RECENT_DAYS = 13
+_RECENT_DAYS = 13
 _MOST_DAYS_COMPARED = 3  # each is read in full
 
 
@@ -43,7 +43,7 @@ def review_day(settings: Settings, provenance: Provenance) -> Review:
 
 
 def _recent(store: Store, provenance: Provenance) -> Iterator[Provenance]:
-    for day in date_range(provenance.date - RECENT_DAYS * DAY, provenance.date - DAY):
+    for day in date_range(provenance.date - _RECENT_DAYS * DAY, provenance.date - DAY):
         with suppress(DataError):  # a damaged day is for `pfnc status` to report
             if earlier := store.provenance(day):
                 yield earlier

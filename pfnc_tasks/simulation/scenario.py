@@ -9,8 +9,8 @@ from pfnc_tasks.arrays import Floats, Ints
 from pfnc_tasks.recovery.types import Reason
 from pfnc_tasks.simulation.traffic import SLOTS, SLOTS_AN_HOUR, SPACING, Incident, Traffic, corridor
 
-LAST_DAY = date(2025, 5, 16)
-"""A Friday. It is fixed, so that the demo gives the same figures whenever it is run."""
+LAST_DAY = date(2025, 5, 19)
+"""A Monday. It is fixed, so that the demo gives the same figures whenever it is run."""
 
 _DETECTORS, _DAYS = 16, 28
 _CRASH = Incident(day=_DAYS - 1, hour=12.5, hours=0.75, detector=10)

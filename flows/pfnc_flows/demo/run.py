@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from prefect.client.orchestration import get_client
@@ -28,33 +28,28 @@ from pfnc_tasks.simulation.folder import CHART, CONFIG, write_project
 from pfnc_tasks.simulation.outcome import Outcome, outcome_chart
 from pfnc_tasks.simulation.scenario import LAST_DAY, demo_scenario
 
-_EARLIER_DAYS = 11  # back to a Monday, so that --fast needs two windows
+_EARLIER_DAYS = 7  # a calendar week, which --fast cleans from one window
 _PATIENCE_SECONDS = 20
 
 
 def run_demo(folder: Path) -> None:
-    server = SubprocessASGIServer()
-    try:
-        with ThreadPoolExecutor(1) as background:
-            starting = background.submit(server.start)
-            scenario = demo_scenario()
-            console.print(
-                f"Simulating {len(scenario.truth.detectors)} freeway detectors for {len(scenario.truth.days)} days, "
-                "with jams, gaps and faults."
-            )
-            write_project(folder, scenario.reported)
-            settings = load_settings(folder / CONFIG)
-            console.print(f"Backfilling {_EARLIER_DAYS} days to compare with, while a temporary Prefect server starts.")
-            _backfill(settings)
-            starting.result()
+    scenario = demo_scenario()
+    size = f"{len(scenario.truth.detectors)} freeway detectors for {len(scenario.truth.days)} days"
+    console.print(f"Simulated {size}, with jams, gaps and faults.")
+    with recording(), ExitStack() as stack, ThreadPoolExecutor(1) as background:
+        server = SubprocessASGIServer()
+        stack.callback(server.stop)
+        starting = background.submit(server.start)
+        write_project(folder, scenario.reported)
+        settings = load_settings(folder / CONFIG)
+        console.print("Backfilling a week to compare with, while a temporary Prefect server starts.")
+        _backfill(settings)
+        starting.result()
         console.print(f"Running the nightly flow for {LAST_DAY}.")
-        with temporary_settings({PREFECT_API_URL: server.api_url}), recording(), _until_recorded():
+        with temporary_settings({PREFECT_API_URL: server.api_url}), _until_recorded():
             nightly(str(folder / CONFIG), LAST_DAY, force=True)
             outcome = Outcome.read(scenario, settings)
             save(outcome_chart(outcome, settings), folder / CHART)
-    finally:
-        with recording():
-            server.stop()
     _show(outcome, settings)
 
 

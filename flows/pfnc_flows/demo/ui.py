@@ -1,8 +1,10 @@
 """Serve the Prefect UI on the demo's own records."""
 
+import json
 import os
 import time
 from contextlib import suppress
+from urllib.request import urlopen
 
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.sorting import ArtifactSort
@@ -22,9 +24,12 @@ def serve_ui(port: int | None) -> None:
     with suppress(KeyboardInterrupt), prefect_server(port) as server:
         with SyncPrefectClient(server.api) as client:
             reports = client.read_artifacts(sort=ArtifactSort.CREATED_DESC, limit=1)
+        # A link without the default UI's prefix would open the older UI.
+        with urlopen(f"{server.ui}/ui-settings") as answer:
+            ui = server.ui + (json.load(answer).get("v2_base_url") or "").rstrip("/")
         for report in reports:
-            console.print(f"The run:    {server.ui}/runs/flow-run/{report.flow_run_id}")
-            console.print(f"Its report: {server.ui}/artifacts/artifact/{report.id}")
+            console.print(f"The run:    {ui}/runs/flow-run/{report.flow_run_id}")
+            console.print(f"Its report: {ui}/artifacts/artifact/{report.id}")
         console.print("Ctrl-C stops.")
         while isinstance(server, OwnServer):
             server.check_running()

@@ -1,4 +1,4 @@
-"""The report's charts of the whole network."""
+"""The report's charts."""
 
 from collections.abc import Sequence
 
@@ -9,10 +9,13 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from pfnc_tasks.arrays import Floats, Ints
-from pfnc_tasks.charts.canvas import COLOURS, literal, local_clock, new_figure, on_axis, tidy
+from pfnc_tasks.charts.canvas import COLOURS, PAGE_INCHES, literal, local_clock, new_figure, on_axis, tidy
+from pfnc_tasks.charts.readings import Panel, draw_panels
+from pfnc_tasks.cleaning.group import WEEK
+from pfnc_tasks.config import Method
 from pfnc_tasks.days import DAY, date_range
 from pfnc_tasks.report.health import Health, State
-from pfnc_tasks.report.review import RECENT_DAYS
+from pfnc_tasks.report.maintenance import Visit
 from pfnc_tasks.report.verdict import STATUSES
 from pfnc_tasks.warehouse.provenance import Provenance
 
@@ -24,18 +27,18 @@ _PALETTE = [COLOURS[{State.GOOD: "observed", State.GAP: "imputed"}.get(one, one.
 
 def shares_chart(days: Sequence[Provenance]) -> Figure:
     """What was not simply observed, for the last of these days and those before it."""
-    figure = new_figure(10, 2.1)
+    figure = new_figure(PAGE_INCHES, 1.8)
     axes = figure.subplots()
-    dates = date_range(days[-1].date - RECENT_DAYS * DAY, days[-1].date)
+    dates = date_range(min(days[0].date, days[-1].date - WEEK * DAY), days[-1].date)
     places, bottom = [dates.index(day.date) for day in days], np.zeros(len(days))
     for status in STATUSES[1:]:
         shares = [day.share(status) for day in days]
         bars = axes.bar(places, shares, 0.7, bottom, color=COLOURS[status], label=status)
         bottom += shares
-    axes.bar_label(bars, [f"{share:.1%}" for share in bottom], fontsize=8, padding=2)
-    axes.set_xticks(range(len(dates)), [f"{day:%a}\n{day:%d %b}" for day in dates])
+    axes.bar_label(bars, [f"{share:.1%}" for share in bottom], fontsize=7, padding=2)
+    axes.set_xticks(range(len(dates)), [f"{day:%a}\n{day.day}" for day in dates])
     axes.get_xticklabels()[-1].set_fontweight("bold")
-    axes.set(xlim=(-0.6, len(dates) - 0.4), ylim=(0, max(1.15 * bottom.max(), 0.01)))
+    axes.set(xlim=(-0.6, len(dates) - 0.4), ylim=(0, max(1.2 * bottom.max(), 0.01)))
     axes.set_ylabel("Share not observed", fontsize=8)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     tidy(axes)
@@ -45,7 +48,7 @@ def shares_chart(days: Sequence[Provenance]) -> Figure:
 
 def status_map(health: Health, timezone: str) -> Figure:
     count = len(health.detectors)
-    figure = new_figure(10, 1.2 + 0.12 * min(count, _NAMED_ROWS))
+    figure = new_figure(PAGE_INCHES, 1.4 + 0.12 * min(count, _NAMED_ROWS))
     axes = figure.subplots()
     start, end = on_axis([health.day.edges[0], health.day.edges[-1]])
     axes.imshow(_blended(health.states), aspect="auto", interpolation="nearest", extent=(start, end, count, 0))
@@ -60,6 +63,17 @@ def status_map(health: Health, timezone: str) -> Figure:
     present = (state for state in State if (health.states == state).any())
     keys = [Patch(color=_PALETTE[state], label=state.name.lower().replace("_", " ")) for state in present]
     figure.legend(handles=keys, loc="outside right center", fontsize=8, frameon=False)
+    return figure
+
+
+def visits_chart(visits: Sequence[Visit], method: Method) -> Figure:
+    """Each detector's worst measure, numbered as in the maintenance list."""
+    panels = []
+    for number, visit in enumerate(visits, 1):
+        measure, trace = next(iter(visit.traces.items()))
+        panels.append(Panel(trace, measure, f"{number}. {visit.ailment.detector}: {visit.ailment.main_reason}"))
+    figure = new_figure(PAGE_INCHES, 1.1 + 1.3 * -(-len(panels) // 2))
+    draw_panels(figure, panels, method, columns=min(len(panels), 2))
     return figure
 
 

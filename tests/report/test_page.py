@@ -1,0 +1,86 @@
+import base64
+import io
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from markdown_it import MarkdownIt
+from matplotlib.colors import to_rgb
+from PIL import Image
+
+from pfnc_tasks.charts.canvas import COLOURS, to_png
+from pfnc_tasks.days import DAY
+from pfnc_tasks.report.figures import status_map
+from pfnc_tasks.report.markdown import table
+from pfnc_tasks.report.page import page
+from pfnc_tasks.report.review import review_day
+from tests.support.project import LAST_DAY, ZONE
+from tests.support.published import ALL, AWKWARD_NAMES, Day
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # a missing glyph, or a layout that does not fit
+
+
+def report(day, **options):
+    return page(review_day(day.settings, day.publish(**options)), day.settings, {"read": 1.5, "recover": 20})
+
+
+def pictures(text):
+    return [Image.open(io.BytesIO(base64.b64decode(data))) for data in re.findall(r"base64,([^)]+)", text)]
+
+
+def test_the_report_has_each_part_in_order(project):
+    Day(project, LAST_DAY - DAY).gap("b", slice(6)).publish()
+    day = Day(project).mark("a", slice(6, 21), "corrected", "stuck", "flow").mark("c", ALL, "missing", "gap")
+    text = report(day, warnings=["The history is short."])
+    parts = [
+        "### 2022-01-14 is published: 4 detectors, 67.2% observed",
+        "**⚠️ The history is short.**",
+        "**⚠️ Newly failing: a, c.**",
+        "| flow | 59.4% (93.8%) | 0.0% (6.2%) | 15.6% (0.0%) | 25.0% (0.0%) | 15.6% (0.0%) |",
+        "| flow | vehicles/1h | 1.25 / 2.50 | – | – | 40 |",
+        "![Status by detector and time]",
+        "| 1. a (new) | stuck | flow | 14 Jan 06:00 | 15 h |",
+        "perhaps removed (1): c.",
+        "| Used | 72 |\n| Merged: duplicate | 2 |\n| Rejected: no\\_value | 3 |\n| All read | 77 |",
+        "| 1.5 s | 20.0 s |",
+    ]
+    places = [text.index(part) for part in parts]
+    assert (places[0], places) == (0, sorted(places))
+    stuck = np.array(to_rgb(COLOURS["stuck"])) * 255
+    shows_stuck = [(np.abs(np.array(one.convert("RGB")) - stuck).max(axis=2) < 12).any() for one in pictures(text)]
+    assert shows_stuck == [False, True, True]
+
+
+@pytest.mark.parametrize("status", ["imputed", "missing"])
+def test_one_detector_with_no_reading(project, status):
+    text = report(Day(project, detectors=["a"]).mark(ALL, ALL, status, "gap"))
+    assert re.match(r"### 2022-01-14 is degraded: 1 detector,.*\n\n\*\*⚠️ No detector gave a reading", text)
+
+
+def test_the_report_of_a_large_and_noisy_network_stays_small(project):
+    day = Day(project.configure(interval="15min"), detectors=[f"{number:04d}" for number in range(300)])
+    rng = np.random.default_rng(0)
+    day.cells["raw"] = day.cells["value"] = rng.normal(50, 10, day.cells.shape)
+    day.cells["reason"] = rng.integers(10, size=day.cells.shape) * (rng.random(day.cells.shape) < 0.3)
+    text = report(day)
+    assert len(text) < 700_000
+    assert "up to 2 detectors" in text
+
+
+@pytest.mark.parametrize("name", [*AWKWARD_NAMES, "a\\|b", "x\\", "![a](b)", "<!--", "~~a~~"])
+def test_a_name_stays_text_in_a_table(name):
+    tokens = MarkdownIt("js-default", {"html": True}).parse(table([name, "b"], [[name, "d"]]))
+    cells = [[(child.type, child.content) for child in token.children] for token in tokens if token.type == "inline"]
+    assert cells == [[("text", text)] for text in (name, "b", name, "d")]
+
+
+def test_a_line_break_in_a_name_does_not_end_its_row():
+    assert table(["a"], [["x\n# y"]]).splitlines()[2] == r"| x\\n\# y |"
+
+
+def test_charts_drawn_in_threads_are_the_same(project):
+    day = Day(project, detectors=[*AWKWARD_NAMES, "x" * 500, "a\nb\0"]).gap("$x$", slice(5))
+    health = review_day(day.settings, day.publish()).health
+    with ThreadPoolExecutor(3) as threads:
+        assert len(set(threads.map(lambda _: to_png(status_map(health, ZONE)), range(3)))) == 1

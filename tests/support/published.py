@@ -1,0 +1,53 @@
+"""Publish a day whose every cell the test has chosen, through the real writer and with no solver."""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+from pfnc_tasks.cleaning.cells import CELL, Status
+from pfnc_tasks.cleaning.group import Diagnostics, Part
+from pfnc_tasks.readings.accounting import Accounting
+from pfnc_tasks.recovery.types import HeldOut, Reason
+from pfnc_tasks.storage.folder import Folder
+from pfnc_tasks.storage.stored import Stored
+from pfnc_tasks.warehouse.publish import publish_day
+from tests.support.project import DETECTORS, LAST_DAY
+
+AWKWARD_NAMES = ("<script>", "a|b", "../x", "'; --", "$x$", r"$\oops{$", "*a*_b_`c`", "[a](b)", "&amp;", "環状7号")
+ALL = slice(None)
+
+
+class Day:
+    """Every reading starts out as a good one."""
+
+    def __init__(self, project, day=LAST_DAY, detectors=DETECTORS):
+        self.project, self.settings, self.day, self.detectors = project, project.settings, day, list(detectors)
+        self.cells = np.zeros((len(detectors), len(self.settings.measures), self.settings.local_day(day).slots), CELL)
+        self.cells["raw"] = self.cells["value"] = self.cells["expected"] = 50
+        self.cells["lower"] = self.cells["upper"] = np.nan
+
+    def mark(self, detector, slots, status, reason, measure=ALL, raw=99):
+        row = self.detectors.index(detector) if isinstance(detector, str) else detector
+        column = list(self.settings.measures).index(measure) if isinstance(measure, str) else measure
+        status, reason = Status[status.upper()], Reason[(reason or "none").upper()]
+        raw = np.nan if reason in (Reason.GAP, Reason.NONE) else raw
+        value = {Status.OBSERVED: raw, Status.MISSING: np.nan}.get(status, 50)
+        spread = 5 if status in (Status.IMPUTED, Status.CORRECTED) else np.nan
+        self.cells[row, column, slots] = (raw, value, status, reason, 50, 0, 50 - spread, 50 + spread)
+        return self
+
+    def gap(self, detector, slots=ALL):
+        return self.mark(detector, slots, "imputed", "gap")
+
+    def publish(self, warnings=()):
+        used = int((~np.isnan(self.cells["raw"])).any(axis=1).sum())
+        rows = Accounting(
+            read=used + 5, used=used, merged={"duplicate": 2}, rejected={"no_value": 3}, dropped_values={}, conflicts=[]
+        )
+        index = SimpleNamespace(date=self.day, fingerprint="", rows=rows)
+        start = self.settings.window_start(self.day)
+        window = SimpleNamespace(start=start, end=self.day, history_days=8, warnings=warnings)
+        stored = Stored.put(self.cells, Folder.at(self.project.folder))
+        diagnostics = [Diagnostics(1, True, {"short": HeldOut(40, 1.25, 2.5)})] * len(self.settings.measures)
+        part = Part(np.array(self.detectors, dtype=object), {self.day: stored}, diagnostics, 0)
+        return publish_day(self.settings, (), window, [part], index)
