@@ -1,8 +1,10 @@
 """What a detector's measures say of one another. Count, speed and occupancy describe the same vehicles."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from pfnc_tasks.arrays import Floats, Ints, Mask
 from pfnc_tasks.kinds import Kind
@@ -12,21 +14,23 @@ Links = Mapping[tuple[Kind, int], tuple[tuple[Kind, int], ...]]
 
 JAM: Links = {
     ("speed", -1): (("occupancy", 1), ("count", -1)),
+    ("speed", 1): (("occupancy", -1),),
     ("occupancy", 1): (("speed", -1),),
+    ("occupancy", -1): (("speed", 1),),
     ("count", -1): (("speed", -1), ("occupancy", 1)),
 }
-"""For a measure and the way it moves, the moves of others that show a jam."""
+"""For a measure and the way it moves, the moves of others that show a jam, or that the usual jam did not come."""
 BRIEF: Links = {
     ("count", -1): (("occupancy", -1),),
-    ("occupancy", -1): (("count", -1), ("speed", 1)),
     ("count", 1): (("occupancy", 1),),
+    ("occupancy", -1): (("count", -1),),
     ("occupancy", 1): (("count", 1),),
-    ("speed", 1): (("occupancy", -1),),
 }
 """Those that show a lull or a platoon. For hours on end they prove nothing: a lost lane lowers count and occupancy."""
 
 CLEARLY = 10.0  # times the smallest step of a measure: what rounding cannot take to zero
 BUSY = 0.2  # of the detector's high count
+SLOW = 0.7
 BREACH = np.log(1.8)
 BREACH_SIGMAS = 6.0
 
@@ -37,8 +41,14 @@ def borne_out(kind: Kind, way: Ints, ways: Mapping[Kind, Ints], links: Links) ->
     for sign in (-1, 1):
         for other, other_sign in links.get((kind, sign), ()):
             if other in ways:
-                found |= (way == sign) & (ways[other] == other_sign)
+                found |= (way == sign) & about_then(ways[other] == other_sign, minutes=5)
     return found
+
+
+def about_then(cells: Mask, minutes: int) -> Mask:
+    """Within so many minutes of the cells. Feeds often smooth their speeds, which then lag."""
+    reach = 2 * (cells.shape[2] * minutes // (24 * 60)) + 1
+    return np.asarray(ndimage.maximum_filter1d(cells.reshape(len(cells), -1), reach)).reshape(cells.shape)
 
 
 def standstill(readings: Mapping[Kind, Floats]) -> Mask | None:
@@ -73,17 +83,32 @@ def false_zeros(readings: Mapping[Kind, Floats]) -> dict[Kind, Mask]:
     return found
 
 
-def unbalanced(readings: Mapping[Kind, Floats], ways: Mapping[Kind, Ints]) -> dict[Kind, Mask]:
-    """Count is proportional to speed times occupancy. Where it is far from that, blame the one measure that moved."""
-    if len(readings) < 3:
-        return {}
-    count, speed, occupancy = (readings[kind] for kind in ("count", "speed", "occupancy"))
-    moving = (count > 0) & (speed > 0) & (occupancy > 0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        balance = np.where(moving, np.log(count) - np.log(speed) - np.log(occupancy), np.nan)
-    balance = np.nan_to_num(balance - medians(balance)).astype(np.float32)
-    level = np.nan_to_num(count / tops(count))
-    spread = fit_spread(balance, moving, [by_detector(count.shape), graded(level, 0.02, 1.5)], floor=0.01)
-    breach = moving & (level > BUSY) & (np.abs(balance) > np.maximum(BREACH, BREACH_SIGMAS * spread))
-    breach &= sum(np.abs(way) for way in ways.values()) == 1
-    return {kind: breach & (way * balance * (1 if kind == "count" else -1) > 0) for kind, way in ways.items()}
+@dataclass(frozen=True)
+class Balance:
+    """Count is proportional to speed times occupancy, by a factor of the detector's own."""
+
+    excess: Floats
+    """The logarithm of the count over what the other two imply. NaN unless all three are above zero."""
+    breached: Mask
+    flowing: Mask
+    """Busy, but not jammed: where it holds best."""
+
+    @classmethod
+    def of(cls, count: Floats, speed: Floats, occupancy: Floats) -> "Balance":
+        moving = (count > 0) & (speed > 0) & (occupancy > 0)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            excess = np.where(moving, np.log(count) - np.log(speed) - np.log(occupancy), np.nan)
+            level = np.nan_to_num(count / tops(count))
+        excess = (excess - medians(excess)).astype(np.float32)
+        spread = fit_spread(excess, moving, [by_detector(count.shape), graded(level, 0.02, 1.5)], floor=0.01)
+        jammed = about_then((speed < SLOW * tops(speed)) & (occupancy > SLOW * tops(occupancy)), minutes=15)
+        return cls(excess, np.abs(excess) > np.maximum(BREACH, BREACH_SIGMAS * spread), (level > BUSY) & ~jammed)
+
+    def surplus(self, kind: Kind) -> Floats:
+        """The logarithm of this measure over what the other two imply."""
+        return self.excess if kind == "count" else -self.excess
+
+    def culprit(self, kind: Kind, ways: Mapping[Kind, Ints]) -> Mask:
+        """Where the balance is breached by this measure's departure, while the others stay as usual."""
+        others = about_then(np.any([way != 0 for other, way in ways.items() if other != kind], axis=0), minutes=15)
+        return np.asarray(self.breached & self.flowing & (ways[kind] * self.surplus(kind) > 0) & ~others)

@@ -42,13 +42,18 @@ class Case:
         """The unjudged readings, and NaN elsewhere."""
         return np.where(self.unjudged, self.measure.values, np.nan)
 
-    def believed(self) -> Floats:
-        """The same, with the events."""
-        return np.where(self.unjudged | (self.codes == Reason.EVENT), self.measure.values, np.nan)
+    @property
+    def believed(self) -> Mask:
+        """The readings that are taken to show the traffic, events included."""
+        return np.asarray(self.unjudged | (self.codes == Reason.EVENT))
 
     def blame(self, cells: Mask, fault: Reason) -> None:
+        self.overrule(cells & self.unjudged, fault)
+
+    def overrule(self, cells: Mask, fault: Reason) -> None:
+        """Whatever was thought of them before. Only the operator's trust stands."""
         trusted = self.measure.trusted
-        self.codes[cells & self.unjudged & (True if trusted is None else ~trusted)] = fault
+        self.codes[cells if trusted is None else cells & ~trusted] = fault
 
     def believe(self, cells: Mask) -> None:
         self.codes[cells & self.unjudged] = Reason.EVENT

@@ -1,4 +1,4 @@
-"""Tell a closed road from a dead detector: a closure shows at other detectors too."""
+"""Tell a closed road from a dead detector: a closure shows at other detectors too, or lets a trickle through."""
 
 import numpy as np
 from scipy.special import pdtrc
@@ -13,6 +13,8 @@ COINCIDENCE = 1e-3
 # When nearly all of a network of this size reads zero, it is the feed that has failed.
 NETWORK, NEARLY_ALL = 8, 0.9
 DRAINED = 0.4  # the companions' fall, as a share of the fall to zero (both in square roots)
+TRICKLE = 0.25  # of the usual traffic
+PLAINLY = 20  # vehicles that should have come, for their absence to mean something
 ALIKE = 0.5  # the correlation from which a companion's traffic is taken to be the same traffic
 
 
@@ -32,7 +34,9 @@ def find_closures(scene: Scene, zeros: Mask) -> Mask:
     outage = (silent >= NETWORK) & (silent >= NEARLY_ALL * (silent + known.sum(axis=0)))
     together = _together(np.array([time[[0, -1]] for _, time in runs]), flat.shape[1], slots)
     for (detector, time), shared in zip(runs, together, strict=True):
-        if outage[time].mean() < 0.5 and (shared or _drained(scene, outlook, detector, time)):
+        if outage[time].mean() > 0.5:
+            continue
+        if shared or _drained(scene, outlook, detector, time) or _trickles(scene, outlook, zeros, detector, time):
             closed[detector].ravel()[time] = True
     return closed
 
@@ -63,4 +67,25 @@ def _drained(scene: Scene, outlook: Outlook, detector: int, time: Ints) -> bool:
             left = roots(scene.readings, other)[seen].sum() / (roots(outlook.usual, other)[seen].sum() + 1e-6)
             falls.append((1 - left, likeness))
     drained = [likeness for fall, likeness in falls if fall > DRAINED]
-    return len(drained) > FEWEST_PARTNERS - 1 or any(likeness > ALIKE for likeness in drained)
+    return len(drained) >= FEWEST_PARTNERS or any(likeness > ALIKE for likeness in drained)
+
+
+def _trickles(scene: Scene, outlook: Outlook, zeros: Mask, detector: int, time: Ints) -> bool:
+    """Whether the detector still counted, but very little, just before or after: it was alive, and the road not.
+
+    One low reading is not enough, since a detector that dies within a slot leaves one too.
+    """
+    slots = zeros.shape[2]
+    if time[-1] - time[0] >= slots:
+        return False
+    seen = np.flatnonzero(scene.known[detector] | zeros[detector])
+    step = scene.step[detector].item()
+    for beyond in (seen[seen < time[0]][::-1], seen[seen > time[-1]]):
+        beside = beyond[: max(2, slots // 12)]
+        usual = outlook.usual[detector].take(beside)
+        readings = scene.readings[detector].take(beside) * scene.known[detector].take(beside)
+        wanted, counted = np.cumsum(usual), np.cumsum(readings)
+        plain = (wanted > max(PLAINLY * step, 0.1)) & (counted < TRICKLE * wanted)
+        if plain[1:].any() and (readings[:2] < TRICKLE * usual[:2] + 2 * step).all():
+            return True
+    return False

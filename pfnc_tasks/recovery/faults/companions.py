@@ -41,11 +41,15 @@ class Companions:
         """Each detector's departure, as far as its companions' tell."""
         return _mixed(self.weights, departures)
 
-    def average(self, amounts: Floats) -> Floats:
-        """The mean over each detector's companions, of which the most alike count most."""
-        shares = np.zeros_like(self.weights)
+    @property
+    def shares(self) -> Floats:
+        """(detector, rank): weights for a mean over the companions, of which the most alike count most."""
         squares = self.likeness**2
-        np.put_along_axis(shares, self.index, squares / (squares.sum(axis=1, keepdims=True) + 1e-12), axis=1)
+        return np.asarray(squares / (squares.sum(axis=1, keepdims=True) + 1e-12))
+
+    def average(self, amounts: Floats) -> Floats:
+        shares = np.zeros_like(self.weights)
+        np.put_along_axis(shares, self.index, self.shares, axis=1)
         return _mixed(shares, amounts)
 
 

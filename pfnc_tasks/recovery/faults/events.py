@@ -10,12 +10,13 @@ from pfnc_tasks.recovery.faults.spread import by_detector, fit_spread, graded
 
 FEWEST_DAYS = 3  # for their median to ignore an odd one
 FLOOR = 0.01
+WIDEST_SPEED = 0.09  # of the usual speed, so that a deep jam is an event even where jams come and go
 UNUSUAL = 2.0  # standard deviations
 SMALLEST_SHARE = 0.15  # of the usual reading
-# An event must reach these, on average over half an hour.
-STRIKING = 4.0  # standard deviations
+# An event must reach all three of these on average over half an hour, or half as much again over a quarter.
+STRIKING = 3.5  # standard deviations
 STRIKING_SIZE = 0.15  # of the detector's high reading
-STRIKING_SHARE = 0.3
+STRIKING_SHARE = 0.25
 
 
 def departures(scene: Scene, faulty: Mask, period: int) -> tuple[Ints, Mask]:
@@ -23,7 +24,9 @@ def departures(scene: Scene, faulty: Mask, period: int) -> tuple[Ints, Mask]:
     cleaned, shape = scene.cleaned(faulty), faulty.shape
     usual, errors = _usual(scene, cleaned, period)
     groupings = [by_detector(shape), graded(usual, 0.02, 1.5)]
-    spread = fit_spread(errors, scene.known & ~faulty, groupings, FLOOR)
+    spread = np.maximum(fit_spread(errors, scene.known & ~faulty, groupings, FLOOR), scene.noise(usual))
+    if scene.kind == "speed":
+        spread = np.minimum(spread, WIDEST_SPEED * np.abs(usual) + FLOOR)
     excess, level = (scene.readings - usual) * scene.known, np.abs(usual)
     way = np.sign(excess).astype(np.int8) * (np.abs(excess) > np.maximum(UNUSUAL * spread, SMALLEST_SHARE * level))
 
@@ -31,14 +34,18 @@ def departures(scene: Scene, faulty: Mask, period: int) -> tuple[Ints, Mask]:
     reach = 2 * (shape[2] // 96) + 1
     needed = np.maximum(np.maximum(STRIKING * spread, STRIKING_SIZE), STRIKING_SHARE * level)
     strength = (excess / needed).reshape(believed.shape).clip(-2, 2) * believed
-    striking = np.abs(ndimage.uniform_filter1d(strength, reach)) >= np.maximum(
-        ndimage.uniform_filter1d(believed, reach, output=np.float32), 0.4
-    )
+    striking = (_lasting(strength, believed, reach) >= 1) | (_lasting(strength, believed, reach // 2 | 1) >= 1.5)
     unusual = (way != 0).reshape(believed.shape) & believed
     # An episode goes on through a reading or two that come close to the usual.
     episodes, count = ndimage.label(ndimage.maximum_filter1d(unusual, reach // 4 * 2 + 1), [[0] * 3, [1] * 3, [0] * 3])
     events = np.bincount(episodes[striking & unusual], minlength=count + 1) > 0
     return way, (events[episodes] & unusual).reshape(shape)
+
+
+def _lasting(strength: Floats, believed: Mask, reach: int) -> Floats:
+    """The size of the mean over `reach` slots. Gaps are left out, but one reading cannot stand for many."""
+    share = ndimage.uniform_filter1d(believed, reach, output=np.float32)
+    return np.asarray(np.abs(ndimage.uniform_filter1d(strength, reach)) / np.maximum(share, 0.4))
 
 
 def _usual(scene: Scene, cleaned: Floats, period: int) -> tuple[Floats, Floats]:

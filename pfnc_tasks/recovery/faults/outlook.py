@@ -13,6 +13,7 @@ from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.companions import Companions
 
 DAY_RIDGE = 0.15  # of the variance between days
+FEWEST_WITNESSES = 4
 WILDEST_DEPARTURE = 0.3  # in square roots of the detector's high reading
 
 
@@ -25,6 +26,8 @@ class Outlook:
     companions: Companions
     shared: Floats
     """The mean of those departures, as a difference of square roots."""
+    oddness: Floats
+    """By day: the logarithm of how much further than on other days most detectors depart, as on a holiday."""
 
     @classmethod
     def of(cls, cleaned: Floats, known: Mask) -> "Outlook":
@@ -34,7 +37,15 @@ class Outlook:
         departures = np.clip(roots - usual, -WILDEST_DEPARTURE, WILDEST_DEPARTURE)
         companions = Companions.of(departures * known)
         expected = usual + companions.predict(departures)
-        return cls(usual * np.abs(usual), expected * np.abs(expected), companions, companions.average(departures))
+        shared = companions.average(departures)
+        return cls(usual * np.abs(usual), expected * np.abs(expected), companions, shared, _oddness(departures, known))
+
+
+def _oddness(departures: Floats, known: Mask) -> Floats:
+    counts = known.sum(axis=2)
+    sizes = np.ma.masked_where(counts == 0, np.log((np.abs(departures) * known).sum(axis=2) / (counts + 1e-9) + 1e-3))
+    oddness = np.ma.median(sizes - np.ma.median(sizes, axis=1, keepdims=True), axis=0).filled(0)
+    return np.asarray(np.clip(oddness, 0, 0.7) * ((counts > 0).sum(axis=0) >= FEWEST_WITNESSES))
 
 
 def from_other_days(cleaned: Floats) -> Floats:

@@ -41,7 +41,8 @@ class Ratios:
             graded(expected, QUIET / 4, 1.5),
             graded(np.abs(outlook.shared), 0.003, 0.3),
         ]
-        spread = fit_spread(ratio, good, groupings, FLOOR)
+        noise = scene.noise(expected) / expected
+        spread = np.maximum(fit_spread(ratio, good, groupings, FLOOR), noise)
 
         before = nearest(known, scene.clock, -1)
         scores = np.clip(ratio / spread, -3, 3) * good
@@ -49,7 +50,7 @@ class Ratios:
         slope = np.clip((scores * earlier).sum(axis=(1, 2)) / ((earlier**2).sum(axis=(1, 2)) + 3), 0.05, 0.95)
         memory = np.exp(np.log(slope)[:, None, None] * np.minimum(before.lag, 25)) * (before.lag < shape[2])
         news = ratio - memory * before.of(ratio)
-        news_spread = fit_spread(news, good, [*groupings, graded(before.lag, 1, 30)], FLOOR)
+        news_spread = np.maximum(fit_spread(news, good, [*groupings, graded(before.lag, 1, 30)], FLOOR), noise)
 
         series = (a.reshape(shape[0], -1) for a in (ratio, spread, memory, news, news_spread))
         return cls(known.reshape(shape[0], -1), *series, trust=_trust(news / news_spread, good))

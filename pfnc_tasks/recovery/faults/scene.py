@@ -7,11 +7,12 @@ import numpy as np
 from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.kinds import Kind
 from pfnc_tasks.recovery.faults.neighbours import clock_of
-from pfnc_tasks.recovery.faults.spread import tops
+from pfnc_tasks.recovery.faults.spread import steps, tops
 from pfnc_tasks.solver import rtc_pfnc
 
 WILDEST = 1e3  # in high readings: anything more is as plainly wrong, and would overflow
 WILDEST_FITTED = 3.0
+REGULARITY = 0.7  # dense traffic is steadier than Poisson arrivals
 JAM_DIRECTION: dict[Kind, int] = {"speed": -1, "occupancy": 1, "count": 0, "level": 0}
 """The way in which a jam moves each kind of measure, and may move it a long way at once."""
 
@@ -25,7 +26,8 @@ class Scene:
     """The low-rank part stands in where nothing is `known`."""
     known: Mask
     low_rank: Floats
-    top: Floats
+    step: Floats
+    """Each detector's resolution, such as one vehicle."""
     clock: Floats
     iterations: int
     converged: bool
@@ -39,7 +41,14 @@ class Scene:
         fit = rtc_pfnc(tamed)
         low_rank = np.nan_to_num(fit.low_rank).astype(np.float32)
         readings = np.where(known, scaled, low_rank)
-        return cls(kind, readings, known, low_rank, top, clock_of(tamed), fit.iterations, fit.converged)
+        step = np.minimum(steps(values) / top, 1).astype(np.float32)
+        return cls(kind, readings, known, low_rank, step, clock_of(tamed), fit.iterations, fit.converged)
+
+    def noise(self, level: Floats) -> Floats:
+        """The least standard deviation of a reading at this level: rounding, and for counts the chance of arrivals."""
+        if self.kind == "count":
+            return REGULARITY * np.sqrt(self.step * np.maximum(level, 2 * self.step))
+        return self.step / 2
 
     def cleaned(self, suspects: Mask) -> Floats:
         """The readings, with the low-rank part in place of the suspects."""

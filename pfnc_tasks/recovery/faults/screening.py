@@ -35,17 +35,19 @@ def screen(cases: Sequence[Case], period: int) -> list[Scene]:
     for case in cases:
         if case.kind != "speed":
             case.blame(find_stuck(case.readings(), case.kind, period), Reason.STUCK)
-    contradicted = false_zeros({kind: case.believed() for kind, case in road.items()})
+    contradicted = false_zeros({kind: case.readings() for kind, case in road.items()})
     scenes, empty = {}, None
     for index in sorted(range(len(cases)), key=lambda index: ORDER.index(cases[index].kind)):
         case = cases[index]
         if case.kind in contradicted:
             case.blame(contradicted[case.kind], Reason.INCONSISTENT)
+        if case.kind == "occupancy" and "count" in road:  # a dead loop reports neither
+            case.blame((road["count"].codes == Reason.ZEROS) & (case.measure.values == 0), Reason.ZEROS)
         if case.kind == "speed":
             _screen_speed(case, empty, period)
         scenes[index] = _screen_zeros(case, empty if case.kind in road else None, period)
         if case.kind in road and empty is None:
-            empty = case.believed() == 0
+            empty = case.believed & (case.measure.values == 0)
     return [scenes[index] for index in range(len(cases))]
 
 
@@ -81,7 +83,7 @@ def _screen_zeros(case: Case, empty: Mask | None, period: int) -> Scene:
         case.set_aside((readings == 0) & (surprise < HABITUAL) & ~doubted)
     scene = Scene.of(np.where(doubted, np.nan, case.readings()), case.kind)
     if doubted.any():
-        dead = doubted & find_zeros(readings, surprise, expected_traffic(readings, scene))
+        dead = doubted & find_zeros(readings, surprise, expected_traffic(scene))
         case.believe(find_closures(scene, dead))
         case.blame(dead, Reason.ZEROS)
         if case.kind == "speed":

@@ -14,10 +14,12 @@ from pfnc_tasks.recovery.faults.scene import JAM_DIRECTION, Scene
 from pfnc_tasks.recovery.faults.spread import by_detector, by_hour, fit_spread, graded
 from pfnc_tasks.recovery.faults.weights import SPIKE
 
-SMALLEST = 0.06  # of the detector's high reading: less is not worth replacing
+SMALLEST = 0.11  # of the detector's high reading: less is not worth replacing
 SUSPECT = 2.5  # standard deviations
 RAREST = 3e-3  # spikes per reading: with less, a lone spike of half the range in a healthy feed is missed
 FLOOR = 0.004  # the least standard deviation, for series that hardly move
+FEWEST_STEPS = 6  # on a quiet ramp, a handful of vehicles at once is no spike
+LULL = 0.1  # of the high reading: beside less, a zero is no spike
 PASSES = 2
 
 
@@ -68,6 +70,7 @@ def _suspects(scene: Scene, doubted: Mask) -> Suspects:
     estimate = _estimate(scene, cleaned, good, beside)
     surprise = np.clip(cleaned - estimate, -0.3, 0.3) * good
     companions = Companions.of(surprise)
+    unexplained = (scene.readings - estimate) * scene.known
     estimate += companions.predict(surprise)
     error = scene.readings - estimate
 
@@ -83,8 +86,10 @@ def _suspects(scene: Scene, doubted: Mask) -> Suspects:
         graded(companions.average(np.abs(surprise)), 0.003, 0.3),
         graded(beside.before.lag * beside.after.lag, 1, 200),
     ]
-    spread = fit_spread(error, scene.known, groupings, FLOOR)
-    cell = np.flatnonzero(scene.known & (np.abs(error) > np.maximum(SUSPECT * spread, SMALLEST)))
+    spread = np.maximum(fit_spread(error, scene.known, groupings, FLOOR), scene.noise(estimate))
+    far = np.abs(error) > np.maximum(np.maximum(SUSPECT * spread, SMALLEST), FEWEST_STEPS * scene.step)
+    lull = (scene.readings == 0) & (np.minimum(beside.before.of(cleaned), beside.after.of(cleaned)) < LULL)
+    cell = np.flatnonzero(scene.known & far & ~lull)
 
     reading, size, way = scene.readings.take(cell), np.abs(error.take(cell)), np.sign(error.take(cell))
     detector, _, slot = np.unravel_index(cell, shape)
@@ -92,6 +97,9 @@ def _suspects(scene: Scene, doubted: Mask) -> Suspects:
     low, high = habits(cleaned)
     beyond = np.where(way > 0, reading - high[detector, slot], low[detector, slot] - reading)
     beyond_all = np.where(way > 0, reading - high.max(axis=1)[detector], low.min(axis=1)[detector] - reading)
+    theirs = unexplained.reshape(shape[0], -1)[companions.index[detector], cell[:, None] % doubted[0].size]
+    shared = np.sum(np.clip(theirs * (way / size)[:, None], 0, 0.6) * companions.shares[detector], axis=1)
+    like_a_jam = way == JAM_DIRECTION[scene.kind]
     signs = {
         "surprise": np.log(size / spread.take(cell)),
         "size": np.log(size),
@@ -100,8 +108,9 @@ def _suspects(scene: Scene, doubted: Mask) -> Suspects:
         "record": np.clip(beyond_all / size, 0, 1),
         "zero": reading == 0,
         "level": np.clip(estimate.take(cell), 0, 1),
-        "shared": np.clip(way * companions.average(surprise).take(cell) / size, -0.1, 0.5),
-        "like_a_jam": way == JAM_DIRECTION[scene.kind],
+        "shared": shared,
+        "shared_jam": shared * like_a_jam,
+        "like_a_jam": like_a_jam,
     }
     return Suspects(cell, way, {name: sign.astype(np.float32) for name, sign in signs.items()})
 

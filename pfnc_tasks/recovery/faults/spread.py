@@ -75,7 +75,7 @@ def steps(values: Floats) -> Floats:
     for detector, series in enumerate(values):
         distinct = np.unique(series[np.isfinite(series)])
         if len(distinct) > 1:
-            result[detector] = np.quantile(np.diff(distinct), 0.25, method="lower")
+            result[detector] = np.quantile(np.diff(distinct), 0.1, method="lower")
     return result
 
 

@@ -15,6 +15,8 @@ from pfnc_tasks.recovery.faults.shifts import find_shifts, misfit
 FEWEST_READINGS = 3
 SHORTEST = 1 / 16  # of a day
 FARTHEST_EDGE = 1 / 8  # of a day: across a longer gap, a step cannot be seen
+CLEAR_EDGE = 5.0  # nats
+LOWEST_GAIN = 0.15  # a trickle that is left is a closure or a standstill
 SMALL_SHIFT = 0.45  # traffic often moves by less
 
 
@@ -46,7 +48,7 @@ def find_stretches(scene: Scene, known: Mask, cleaned: Floats, doubted: Mask) ->
         time = span.start + np.flatnonzero(ratios.known[detector, span])
         if len(time) >= FEWEST_READINGS and span.stop - span.start >= SHORTEST * slots:
             stretches.append(judge.stretch(detector, time))
-    return stretches
+    return [stretch for stretch in stretches if stretch.shift > np.log(LOWEST_GAIN)]
 
 
 @dataclass(frozen=True)
@@ -81,13 +83,14 @@ class _Judge:
             "length": np.log(min((time[-1] - time[0] + 1) / slots, 0.25)),
             "unheard_of": weights @ (way * (readings - habit) > 0),
             "shared": np.clip(way * (weights @ shared) / own, -0.3, 1),
+            "odd_day": (weights @ self.outlook.oddness[time // slots]) * (max(edges) < CLEAR_EDGE),
             "dip": way < 0,
             "like_a_jam": way == JAM_DIRECTION[self.scene.kind],
         }
         return Stretch(detector, time, shift, {name: float(sign) for name, sign in signs.items()})
 
     def _edge(self, detector: int, time: Ints, shift: float, side: int) -> tuple[float, float]:
-        """The nats for a step at the start (-1) or end (1), and the share of the shift by which the readings miss it."""
+        """The nats for a step at the start (-1) or end (1), and the share of it by which the readings miss it."""
         inner = time[0 if side < 0 else -1]
         beyond = np.flatnonzero(self.ratios.known[detector, inner::side][1 : self.low.shape[1] + 1])
         outer = inner + side * (1 + beyond[0]) if len(beyond) else inner

@@ -5,12 +5,15 @@ import numpy as np
 from pfnc_tasks.arrays import Floats, Ints, Mask
 from pfnc_tasks.kinds import Kind
 from pfnc_tasks.recovery.faults.runs import Runs
+from pfnc_tasks.recovery.faults.spread import tops
 
 # Surprise, in nats per log(slots in a day): fine slots give more chances to repeat, and repeats come in bursts.
 EVIDENCE = 3.0
 FEWEST_REPEATS = 2
 # How many readings a broader rate of repeats is worth, beside a narrower one.
 PRIOR_READINGS = 4.0
+NEARLY_EMPTY = 0.2
+CEILING = 1.3  # of the detector's high reading: beyond is a code for an error
 FREE_FLOW = 0.8  # of the detector's median speed
 
 
@@ -18,8 +21,8 @@ def find_stuck(values: Floats, kind: Kind, period: int) -> Mask:
     """The repeats of each run that is too long for this detector, time of day and value. Zeros are judged apart."""
     runs = Runs.of(values)
     candidate = runs.repeat & (runs.value != 0) & (runs.length > FEWEST_REPEATS)
-    if kind == "level":
-        candidate &= ~_full(runs, values)
+    if kind in ("level", "speed"):
+        candidate &= ~_at_ceiling(runs, values)
     if not candidate.any():
         return np.zeros(values.shape, dtype=bool)
     resting = _resting_values(runs, kind)
@@ -47,7 +50,9 @@ def _chance_of_repeat(runs: Runs, counted: Mask, resting: Ints, period: int | No
     chance = rate(runs.by_hour(), np.maximum(usual, rate(runs.hour, usual)))
     if period:  # a car park may stand still every Sunday
         chance = np.maximum(chance, rate(runs.by_weekday_and_hour(period), chance, 1.0) ** 2)
-    return np.where(resting[runs.repeat] > 0, np.maximum(chance, rate(resting, chance)), chance)
+    # Rests come in bursts, so a value at which the detector often rests gets the benefit of a second chance.
+    rests = 1 - (1 - rate(resting, chance)) ** 2
+    return np.where(resting[runs.repeat] > 0, np.maximum(chance, rests), chance)
 
 
 def _resting_values(runs: Runs, kind: Kind) -> Ints:
@@ -60,12 +65,15 @@ def _resting_values(runs: Runs, kind: Kind) -> Ints:
             rests = value >= FREE_FLOW * np.median(value)
         else:
             rests = (kind == "level") | (value <= np.median(distinct) / 2)
+        if kind == "level":  # few come and go while it is nearly empty, at whichever value
+            rank[value < NEARLY_EMPTY * np.quantile(value, 0.9)] = 0
         group[readings] = np.where(rests, readings[0] + rank + 1, 0)
     return group
 
 
-def _full(runs: Runs, values: Floats) -> Mask:
-    """At the detector's highest level, for less than a day: a full car park, even if it never filled before."""
+def _at_ceiling(runs: Runs, values: Floats) -> Mask:
+    """At the detector's highest, for less than a day: a full car park or a capped speed, even for the first time."""
     highest = np.fmax.reduce(values, axis=(1, 2))
+    highest[highest / CEILING > tops(values).ravel()] = np.nan
     full: Mask = (runs.value == highest[runs.detector]) & (runs.length < values.shape[2])
     return full

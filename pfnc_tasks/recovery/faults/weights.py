@@ -8,7 +8,8 @@ SPIKE = {
     "zero": 2.26,
     "like_a_jam": -1.09,
     "level": 1.03,
-    "shared": -1.0,
+    "shared": -2.0,
+    "shared_jam": -2.0,
 }
 GAIN = {
     "base": -0.6,
@@ -22,5 +23,6 @@ GAIN = {
     "shared": -3.77,
     "length": 1.2,
     "like_a_jam": -1.23,
+    "odd_day": -3,
     "dip": -0.7,
 }

@@ -1,15 +1,16 @@
 """A dead detector, which reports zero where there is traffic."""
 
 import numpy as np
+from scipy import ndimage
 
 from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.runs import Runs
 from pfnc_tasks.recovery.faults.scene import Scene
-from pfnc_tasks.recovery.faults.spread import steps
 
 EVIDENCE = 2.0  # nats per log(slots in a day)
 # What a zero counts for where next to nothing was expected: a quiet ramp must be silent for hours.
 QUIET_WEIGHT = 0.15
+LEEWAY = 16  # parts of a day
 SEVERAL = 8.0
 FAIR_SHARE = 0.1
 
@@ -31,7 +32,10 @@ def zero_surprise(values: Floats, period: int) -> Floats:
         nats = np.where(weekly, 0, -np.log((zeros + 0.5) / (readings + 1)))
         dead = runs.total(nats, zero) > 2 * _needed(values)
     surprise.ravel()[runs.cell[zero]] = nats
-    return surprise
+    # A night that is always empty may begin earlier or end later.
+    zeros_only = np.where(values == 0, surprise, np.inf).reshape(len(values), -1)
+    nearby = ndimage.minimum_filter1d(zeros_only, 2 * (values.shape[2] // LEEWAY) + 1).reshape(values.shape)
+    return np.where(values == 0, nearby, surprise)
 
 
 def find_zeros(values: Floats, surprise: Floats, busy: Floats | float = 1.0) -> Mask:
@@ -44,9 +48,9 @@ def find_zeros(values: Floats, surprise: Floats, busy: Floats | float = 1.0) -> 
     return runs.mask((runs.length > 1) & (runs.total(nats, zero) > _needed(values)))
 
 
-def expected_traffic(values: Floats, scene: Scene) -> Floats:
+def expected_traffic(scene: Scene) -> Floats:
     """From 0 where RTC-PFNC expects a vehicle or less, to 1 where it expects several, and a fair share of the peak."""
-    vehicles = scene.low_rank * (scene.top / steps(values))
+    vehicles = scene.low_rank / np.maximum(scene.step, 1e-6)
     return np.clip(np.minimum((vehicles - 1) / (SEVERAL - 1), scene.low_rank / FAIR_SHARE), 0, 1)
 
 
