@@ -107,6 +107,6 @@ class RowParser:
 def _detector_ids(columns: list[pa.Array]) -> pa.Array:
     """Null where a row names no detector. Several columns are joined by /, with a \\ before any / or \\ in them."""
     if len(columns) > 1:
-        escaped = (pc.replace_substring_regex(column, r"([/\\])", r"\\\1") for column in columns)
-        return pc.binary_join_element_wise(*escaped, "/")
-    return pc.if_else(pc.equal(columns[0], ""), None, columns[0])
+        columns = [pc.replace_substring_regex(column, r"([/\\])", r"\\\1") for column in columns]
+    joined = pc.binary_join_element_wise(*(column.fill_null("") for column in columns), "/")
+    return pc.if_else(pc.equal(joined, "/" * (len(columns) - 1)), None, joined)

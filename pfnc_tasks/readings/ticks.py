@@ -27,7 +27,8 @@ class Ticks:
         slot = np.searchsorted(edges, start, side="right") - 1
         within = ((start - edges[slot]) / step).astype(np.int64)
         ticks = (series.astype(np.int64) * self.day.slots + slot) * _TICKS_PER_SLOT + within
-        return np.where((slot >= 0) & (slot < self.day.slots), ticks, -1)
+        outside = -1 - (slot >= 0) - 2 * series.astype(np.int64)  # these too keep series apart
+        return np.where((slot >= 0) & (slot < self.day.slots), ticks, outside)
 
     @staticmethod
     def cells(ticks: Ints) -> Ints:

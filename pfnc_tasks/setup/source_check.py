@@ -21,7 +21,7 @@ from pfnc_tasks.source.forms import Form
 from pfnc_tasks.source.indexes import defeats_index, is_indexed
 from pfnc_tasks.source.probe import Shape, probe, time_columns
 from pfnc_tasks.source.watchdog import ask
-from pfnc_tasks.window.pace import coarse_series
+from pfnc_tasks.window.pace import coarse_series, refuse_few_a_day
 from pfnc_tasks.wording import counted, date_ranges, some_of
 
 _STRAY_DAYS = 366  # a day this far from every other comes from a clock that was reset
@@ -162,7 +162,9 @@ def _zone(trial: Trial, settings: Settings, shape: Shape) -> Iterator[Finding]:
 
 def _interval(trial: Trial, settings: Settings) -> Iterator[Finding]:
     source, times = settings.source, trial.rows["time"]
-    coarse_series(np.concatenate([day.index.cadences for day in trial.days]), settings)  # raises, as a night would
+    # These two raise, as they would on a night.
+    refuse_few_a_day([day.index for day in trial.days], settings)
+    coarse_series(np.concatenate([day.index.cadences for day in trial.days]), settings)
     found = guess_interval(trial.rows["series"], times)
     if found is None:
         return

@@ -16,7 +16,7 @@ from pfnc_tasks.source.lenient import decoded
 from pfnc_tasks.source.watchdog import OnTimeout
 
 _SQLITE_BATCH_ROWS = 131_072
-_SQLITE_BUSY_MILLISECONDS = 5000  # as Python's own driver waits
+_SQLITE_BUSY_SECONDS = "5"  # as Python's own driver waits, unless the URL has a timeout
 
 
 class MixedColumnError(Exception):
@@ -42,11 +42,12 @@ def read_sqlite(source: Source, statement: sa.Select[Any], is_text: list[bool]) 
     )
     parameters = [compiled.params[name] for name in compiled.positiontup or ()]
     types = [pa.string() if text else pa.float64() for text in is_text]
-    file = sqlite_file(parse_url(source.url))
+    url = parse_url(source.url)
+    file, patience = sqlite_file(url), float(str(url.query.get("timeout", _SQLITE_BUSY_SECONDS)))
     uri = f"{file and file.absolute().as_uri()}?mode=ro"
     with translated(source.url, "read"), dbapi.connect(uri, autocommit=True) as connection:
         with connection.cursor() as cursor:
-            cursor.execute(f"PRAGMA busy_timeout = {_SQLITE_BUSY_MILLISECONDS}").fetchall()
+            cursor.execute(f"PRAGMA busy_timeout = {1000 * patience:.0f}").fetchall()
         with connection.cursor() as cursor:
             cursor.adbc_statement.set_options(**{"adbc.sqlite.query.batch_rows": str(_SQLITE_BATCH_ROWS)})
             try:

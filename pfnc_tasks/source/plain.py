@@ -20,8 +20,16 @@ def read_plain(
 ) -> Generator[list[pa.Array]]:
     with connect(source.url) as connection:
         on_timeout(canceller(connection))
-        for rows in connection.execution_options(yield_per=_BATCH_ROWS).execute(statement).partitions():
-            yield [to_array(_zoned(values) if in_utc else values) for values in zip(*rows, strict=True)]
+        driver = connection.connection.driver_connection
+        try:
+            for rows in connection.execution_options(yield_per=_BATCH_ROWS).execute(statement).partitions():
+                yield [to_array(_zoned(values) if in_utc else values) for values in zip(*rows, strict=True)]
+        except BaseException:
+            # PyMySQL would fetch every remaining row before it closes, even from a connection that is lost.
+            if getattr(result := getattr(driver, "_result", None), "unbuffered_active", False):
+                setattr(result, "unbuffered_active", False)  # noqa: B010
+                connection.invalidate()
+            raise
 
 
 def _zoned(values: Sequence[Any]) -> Sequence[Any]:

@@ -10,11 +10,12 @@ import pyarrow as pa
 from pfnc_tasks.config import Settings
 from pfnc_tasks.readings.columns import Batch, identifier_columns
 from pfnc_tasks.source.arrow import MixedColumnError, arrow_dialect, read_postgresql, read_sqlite
-from pfnc_tasks.source.engine import parse_url
+from pfnc_tasks.source.engine import parse_url, sqlite_file
 from pfnc_tasks.source.forms import Form
 from pfnc_tasks.source.plain import read_plain
 from pfnc_tasks.source.probe import Shape, probe
 from pfnc_tasks.source.statement import select_days
+from pfnc_tasks.source.turns import turn
 from pfnc_tasks.source.watchdog import OnTimeout, ask, watched
 
 T = TypeVar("T")
@@ -22,7 +23,8 @@ T = TypeVar("T")
 
 def read_days(settings: Settings, first: date, last: date, consume: Callable[[Iterator[Batch]], T]) -> T:
     """Hand `consume` the rows within reach of the days. It may be called a second time, to start afresh."""
-    shape = ask(settings.source, lambda connection: probe(connection, settings, first, last))
+    with turn(sqlite_file(parse_url(settings.source.url)), "python"):
+        shape = ask(settings.source, lambda connection: probe(connection, settings, first, last))
     try:
         with closing(_batches(settings, shape, first, last, as_text=False)) as batches:
             return consume(batches)
@@ -50,7 +52,7 @@ def _batches(settings: Settings, shape: Shape, first: date, last: date, *, as_te
             return read_postgresql(source, statement, on_timeout)
         return read_plain(source, statement, shape.form is Form.UTC, on_timeout)
 
-    with closing(watched(produce, source.timeout)) as produced:
+    with turn(sqlite_file(url), "adbc"), closing(watched(produce, source.timeout)) as produced:
         for arrays in produced:
             if len(arrays[0]):
                 yield Batch.of(arrays, settings)

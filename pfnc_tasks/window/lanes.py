@@ -54,6 +54,9 @@ def average(values: Floats, owners: Ints, flows: Floats | None = None) -> Merged
     totals = _total(weights, owners)
     shares = weights / np.where(totals > 0, totals, 1)[owners]  # a lone lane's share is exactly one
     mean = np.where(totals > 0, _total(np.nan_to_num(values) * shares, owners), np.nan)
+    # Rounding must not make lanes that agree differ from their mean: a stuck value would seem to move.
+    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+    mean = mean.clip(np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts))
     return Merged(mean, mean)
 
 

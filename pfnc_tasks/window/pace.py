@@ -1,5 +1,6 @@
 """Check that the readings come as often as the interval needs."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -7,10 +8,13 @@ import numpy as np
 from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.config import Method
 from pfnc_tasks.config.durations import format_duration, milliseconds
+from pfnc_tasks.days import DAY
 from pfnc_tasks.errors import DataError
+from pfnc_tasks.readings.grid import DayIndex
 
 _SAME = 1.15  # a cadence within this factor of the interval is the interval, with jitter
 _UNEVEN = 0.04
+_FEWEST_DAYS = 3
 
 
 def usual_cadences(by_day: Floats) -> Floats:
@@ -29,11 +33,7 @@ def coarse_series(cadences: Floats, method: Method) -> Mask:
     uneven = (per_slot > _SAME) & (np.abs(np.rint(per_slot) / per_slot - 1) > _UNEVEN)
     interval = format_duration(method.interval)
     if 2 * coarse.sum() > known:
-        found = _worded(cadences[coarse])
-        raise DataError(
-            f'The readings come every {found}, but interval is {interval}. Set interval = "{found}". '
-            f'If they do cover {interval} each and are only sparse, set source.cadence = "{interval}".'
-        )
+        raise _too_coarse(_worded(cadences[coarse]), method)
     if 2 * uneven.sum() > known and method.flow is not None:
         found = _worded(cadences[uneven])
         raise DataError(
@@ -41,6 +41,23 @@ def coarse_series(cadences: Floats, method: Method) -> Mask:
             f"added into slots. Set interval to a multiple of {found}."
         )
     return coarse
+
+
+def refuse_few_a_day(days: Sequence[DayIndex], method: Method) -> None:
+    """Raise if readings are so far apart that no single day shows their cadence, as daily totals are."""
+    daily = [day.rows.used / len(set(day.detectors)) for day in days if day.rows.used]
+    if len(daily) < _FEWEST_DAYS or not all(np.isnan(day.cadences).all() for day in days):
+        return
+    if 3 * (usual := round(float(np.median(daily)))) <= method.slots and usual:
+        raise _too_coarse(format_duration(DAY / usual), method)
+
+
+def _too_coarse(found: str, method: Method) -> DataError:
+    interval = format_duration(method.interval)
+    return DataError(
+        f'The readings come every {found}, but interval is {interval}. Set interval = "{found}". '
+        f'If they do cover {interval} each and are only sparse, set source.cadence = "{interval}".'
+    )
 
 
 def _worded(cadences: Floats) -> str:

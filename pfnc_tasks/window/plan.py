@@ -14,7 +14,7 @@ from pfnc_tasks.errors import DataError
 from pfnc_tasks.readings.grid import DayIndex
 from pfnc_tasks.storage.stored import Stored
 from pfnc_tasks.window.grouping import split
-from pfnc_tasks.window.pace import coarse_series, usual_cadences
+from pfnc_tasks.window.pace import coarse_series, refuse_few_a_day, usual_cadences
 from pfnc_tasks.window.source_day import SourceDay
 from pfnc_tasks.wording import counted, date_ranges, some_of
 
@@ -58,6 +58,7 @@ def plan_window(source_days: Sequence[SourceDay], wanted: Sequence[date], method
     """`source_days` follow one another, and at least one has a row that names a detector."""
     first = next(day.index.date for day in source_days if len(day.index.detectors))
     days = [day for day in source_days if day.index.date >= first]
+    refuse_few_a_day([day.index for day in days], method)
     series, rows = _series(days)
     detectors, owners = np.unique(np.array([name for name, _ in series], dtype=object), return_inverse=True)
     cadences = _by_series([day.index.cadences for day in days], rows, np.nan)
