@@ -32,13 +32,13 @@ def _night_name() -> str:
     return f"nightly {day or 'with unusable settings'}"
 
 
-@flow(flow_run_name=_night_name, persist_result=False)
+@flow(flow_run_name=_night_name, description="Clean a night of detector readings.", persist_result=False)
 def nightly(config: str = "pfnc.toml", date: datetime.date | None = None, force: bool = False) -> list[datetime.date]:
     """Clean a night of detector readings, and publish it to the warehouse.
 
     Args:
         config: The path of pfnc.toml, on the machine that runs the flow.
-        date: The one day to clean. Leave it empty for yesterday, with any missed nights and late readings.
+        date: The one day to clean. None is yesterday, with any missed nights and late readings.
         force: Clean again even if the published day is current.
 
     Returns:
@@ -49,7 +49,7 @@ def nightly(config: str = "pfnc.toml", date: datetime.date | None = None, force:
     return run_night(settings, prefect_runner, day, catch_up=date is None, force=force)
 
 
-@flow(flow_run_name="backfill {start} to {end}", persist_result=False)
+@flow(flow_run_name="backfill {start} to {end}", description="Clean a range of days.", persist_result=False)
 def backfill(
     start: datetime.date,
     end: datetime.date,

@@ -2,9 +2,11 @@
 
 import asyncio
 import logging
+import os
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 from uuid import UUID
 
@@ -67,8 +69,25 @@ async def _run(runners: Sequence[Runner], greeting: str) -> None:
         await asyncio.sleep(0.05)
     print(greeting, flush=True)
     await asyncio.wait([*polling, asyncio.create_task(terminated.wait())], return_when=asyncio.FIRST_COMPLETED)
-    await asyncio.gather(*(runner.astop() for runner in runners if runner.started))
+    if terminated.is_set():
+        _silence()
+    await asyncio.gather(*map(_stop, runners, polling))
     await asyncio.gather(*polling)
+
+
+async def _stop(runner: Runner, polling: asyncio.Task[None]) -> None:
+    if runner.started:
+        await runner.astop()
+    # A run that was just being submitted escapes that, and the runner would wait for its end.
+    while not (await asyncio.wait([polling], timeout=1))[0]:
+        await runner.cancel_all()
+
+
+def _silence() -> None:
+    """Prefect reports a cancelled run as a series of crashes. They stay in its log in the UI."""
+    with Path(os.devnull).open("wb") as nowhere:
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 if __name__ == "__main__":
