@@ -43,7 +43,7 @@ def shrink(tensor: Floats, mode: int, amounts: Floats, out: Floats) -> None:
     kept = singular > amounts
     basis = vectors[:, kept]
     scaled = basis * (1 - amounts[kept] / singular[kept]).astype(tensor.dtype)
-    if 2 * basis.shape[1] < len(basis):  # two thin products are then cheaper than one square one
+    if 0 < 2 * basis.shape[1] < len(basis):  # two thin products are then cheaper than one square one
         multiply(scaled, multiply(np.ascontiguousarray(basis.T), tensor, mode), mode, out)
     else:
         multiply(scaled @ basis.T, tensor, mode, out)

@@ -1,8 +1,8 @@
-"""A first guess for every gap: the detector's profile on days like this one, plus its interpolated residuals."""
+"""A first guess for every gap: the detector's daily profile, plus its interpolated residuals."""
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.arrays import Floats, Ints, Mask
 
 
 def first_guess(values: Floats, observed: Mask) -> Floats:
@@ -23,11 +23,19 @@ def profile(values: Floats, observed: Mask) -> Floats:
 def carried(residuals: Floats, observed: Mask) -> Floats:
     """Residuals interpolated within each day. Zero on a day without a reading."""
     slots = residuals.shape[2]
-    index = np.arange(slots, dtype=np.int32)
-    before = np.maximum.accumulate(np.where(observed, index, -1), axis=2)
-    after = np.minimum.accumulate(np.where(observed, index, slots)[..., ::-1], axis=2)[..., ::-1]
-    before, after = np.where(before < 0, after, before), np.where(after == slots, before, after)
+    before, after = nearest_readings(observed)
+    before, after = np.where(before < 0, after, before), np.where(after >= slots, before, after)
     known = np.where(observed, residuals, 0)
     left, right = (np.take_along_axis(known, np.clip(side, 0, slots - 1), axis=2) for side in (before, after))
-    share = (index - before).astype(known.dtype) / np.maximum(after - before, 1).astype(known.dtype)
+    share = (np.arange(slots, dtype=np.int32) - before).astype(known.dtype)
+    share /= np.maximum(after - before, 1).astype(known.dtype)
     return np.asarray(left + share * (right - left))
+
+
+def nearest_readings(observed: Mask) -> tuple[Ints, Ints]:
+    """The slots of the day's readings on either side of each cell. Where there is none, a slot a day's length away."""
+    slots = observed.shape[2]
+    index = np.arange(slots, dtype=np.int32)
+    before = np.maximum.accumulate(np.where(observed, index, -slots), axis=2)
+    after = np.minimum.accumulate(np.where(observed, index, 2 * slots)[..., ::-1], axis=2)[..., ::-1]
+    return before, after

@@ -43,12 +43,20 @@ class TunedAdmm:
     """Call `tune`, then `settle`. Every detector, day and slot of `values` must have a reading."""
 
     def __init__(
-        self, values: Floats, probes: Mask, *, robust: bool = False, rho: float | None = None, lam: float | None = None
+        self,
+        values: Floats,
+        probes: Mask,
+        *,
+        start: Floats | None = None,
+        robust: bool = False,
+        rho: float | None = None,
+        lam: float | None = None,
     ) -> None:
         missing = np.isnan(values)
         self._unit = _spread(values[~missing])
         data = (values / self._unit).astype(np.float32)
-        self._admm = Admm(first_guess(data, ~missing & ~probes), missing | probes, robust=robust)
+        start = first_guess(data, ~missing & ~probes) if start is None else start / self._unit
+        self._admm = Admm(np.ascontiguousarray(start, np.float32), missing | probes, robust=robust)
         self._robust, self._rho, self._lam = robust, rho, lam
         self._missing, self._probes, self._answers = missing, probes, data[probes]
         self._edge = _noise_edge(missing)

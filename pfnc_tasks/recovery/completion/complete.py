@@ -6,10 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfnc_tasks.arrays import Floats
+from pfnc_tasks.errors import DataError
 from pfnc_tasks.kinds import Bounds, Kind
-from pfnc_tasks.recovery.completion.gaps import gap_kinds, readings_to_hide
+from pfnc_tasks.recovery.completion.empty import with_empty_days, with_empty_slots
+from pfnc_tasks.recovery.completion.ensemble import estimate
+from pfnc_tasks.recovery.completion.estimates import Estimates
+from pfnc_tasks.recovery.completion.gaps import measured_slots
+from pfnc_tasks.recovery.completion.similar_days import Calendar
 from pfnc_tasks.recovery.types import GapKind, HeldOut
-from pfnc_tasks.solver.tuning import self_tuned
+
+LARGEST = float(np.finfo(np.float64).max)
 
 
 @dataclass(frozen=True)
@@ -19,27 +25,80 @@ class Completion:
     values: Floats
     """Every reading as given, and an estimate in each gap."""
     expected: Floats
-    """The model's value for each cell, readings included."""
+    """The estimate in a gap. At a reading, what all the other readings suggest for it."""
     lower: Floats
     """With `upper`, the 90% interval of each estimate. At a reading, both are the reading."""
     upper: Floats
     iterations: int
     converged: bool
     held_out: Mapping[GapKind, HeldOut]
+    """For short gaps, and for each other kind that the window has, if it has readings to spare."""
 
 
 def complete(values: Floats, kind: Kind, bounds: Bounds, *, period: int | None = None) -> Completion:
-    """Fill the gaps (NaN) of a (detector, day, slot) tensor. `period` is the number of days in its week."""
-    missing = np.isnan(values)
-    hidden = readings_to_hide(missing)
-    trial = np.where(np.any(list(hidden.values()), axis=0), np.nan, values)
-    errors = np.abs(self_tuned(trial, robust=False, rho=None, lam=None, max_iter=None).low_rank - values)
-    fit = self_tuned(values, robust=False, rho=None, lam=None, max_iter=None)
-    expected = np.where(missing.all(axis=(1, 2), keepdims=True), np.nan, np.clip(fit.low_rank, *bounds))
-    width, held_out = np.zeros(values.shape), {}
-    for gap, cells in gap_kinds(missing).items():
-        if (error := errors[hidden[gap]]).size:
-            width[cells] = np.quantile(error, 0.9)
-            held_out[gap] = HeldOut(error.size, float(error.mean()), float(np.sqrt(np.mean(error**2))))
-    filled, lower, upper = (np.where(missing, np.clip(expected + side * width, *bounds), values) for side in (0, -1, 1))
-    return Completion(filled, expected, lower, upper, fit.iterations, fit.converged, held_out)
+    """Fill the gaps (NaN) of a (detector, day, slot) tensor. `period` is the number of days in its week.
+
+    Every `kind` gets the same models: hidden readings show which of them suit it.
+    """
+    if period is not None and period < 1:
+        raise DataError(f"The period is {period!r} days. Give 1 or more, such as 7 for a week, or leave it out.")
+    observed = np.isfinite(values)
+    expected, lower, upper = (np.full(values.shape, np.nan) for _ in range(3))
+    if not observed.any():
+        return Completion(expected.copy(), expected, lower, upper, 0, True, {})
+    reporting = observed.any(axis=(1, 2))
+    scale = _Scale.of(values[observed])
+    found = _estimates(scale.standard(np.where(observed, values, np.nan)[reporting]), period)
+    for result, standard in ((expected, found.expected), (lower, found.lower), (upper, found.upper)):
+        result[reporting] = scale.original(standard)
+        np.clip(result, max(bounds.low, -LARGEST), min(bounds.high, LARGEST), out=result)
+    np.minimum(lower, expected, out=lower)
+    np.maximum(upper, expected, out=upper)
+    np.copyto(lower, values, where=observed)
+    np.copyto(upper, values, where=observed)
+    held_out = {
+        gap: HeldOut(error.readings, scale.size(error.mae), scale.size(error.rmse))
+        for gap, error in found.held_out.items()
+    }
+    filled = np.where(observed, values, expected)
+    return Completion(filled, expected, lower, upper, found.iterations, found.converged, held_out)
+
+
+def _estimates(values: Floats, period: int | None) -> Estimates:
+    observed = ~np.isnan(values)
+    days, slots = np.asarray(observed.any(axis=(0, 2))), measured_slots(observed)
+    measured = values.compress(slots, axis=2)
+    found = estimate(measured.compress(days, axis=1), Calendar(np.flatnonzero(days), period))
+    found = with_empty_slots(with_empty_days(found, measured, days, period), values, slots)
+    # A quiet detector must not inherit the swings of busy ones: a closed lane stays at zero.
+    low, high = (extreme(values, axis=(1, 2), keepdims=True) for extreme in (np.nanmin, np.nanmax))
+    margin = np.where(observed.sum(axis=(1, 2), keepdims=True) >= slots.sum(), high - low, np.inf)
+    np.clip(found.expected, low - margin, high + margin, out=found.expected)
+    return found
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """To and from float32 values that start at zero and have a standard deviation of one, whatever the units."""
+
+    power: int
+    """Of two, taken out first and exactly, so that no square overflows."""
+    lowest: float
+    spread: float
+
+    @classmethod
+    def of(cls, readings: Floats) -> "_Scale":
+        power = int(np.frexp(np.abs(readings).max())[1])
+        small = np.ldexp(readings, -power)
+        return cls(power, float(small.min()), float(np.std(small - small.min())))
+
+    def standard(self, values: Floats) -> Floats:
+        return np.asarray((np.ldexp(values, -self.power) - self.lowest) / (self.spread or 1), np.float32)
+
+    def original(self, values: Floats) -> Floats:
+        with np.errstate(over="ignore"):  # the caller clips
+            return np.asarray(np.ldexp(values.astype(np.float64) * self.spread + self.lowest, self.power))
+
+    def size(self, error: float) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.ldexp(error * self.spread, self.power))

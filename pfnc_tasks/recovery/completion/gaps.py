@@ -4,23 +4,109 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfnc_tasks.arrays import Mask
+from pfnc_tasks.arrays import Ints, Mask
 from pfnc_tasks.recovery.types import GapKind
+
+SHARES: dict[GapKind, float] = {"day": 0.08, "network": 0.05, "short": 0.04}
+"""Of the readings, for each kind. Errors on one day or at one moment go together, so those kinds need more."""
+INTACT = 0.8
+"""A copy must find this share of its cells observed. Otherwise it joins real gaps, and is harder than they are."""
+DRAWS = 50
+"""Places tried for each copy that is wanted."""
+STAND_IN_SLOTS = 6
+"""The longest run that stands in for a kind of gap that the window does not have."""
 
 
 def gap_kinds(missing: Mask) -> dict[GapKind, Mask]:
-    """Split the gaps by what is left to estimate them from."""
-    network = missing & missing.all(axis=0)
+    """Split the gaps by what is left to estimate them from. One detector is no network."""
+    reporting = np.count_nonzero(~missing.all(axis=(1, 2)))
+    network = missing & missing.all(axis=0) & (reporting > 1)
     day = missing & missing.all(axis=2, keepdims=True) & ~network
     return {"short": missing & ~day & ~network, "day": day, "network": network}
 
 
-def readings_to_hide(missing: Mask, *, days: Sequence[int] | None = None, seed: int = 0) -> dict[GapKind, Mask]:
-    """Good readings to hide, for each kind of gap."""
+def measured_slots(observed: Mask) -> Mask:
+    """The slots that the feed covers, which leaves out the night of a daytime-only one."""
+    seen = np.asarray(observed.any(axis=(0, 1)))
+    if observed.any(axis=(0, 2)).sum() > 2:
+        return seen
+    # On a day or two, a slot without a reading may be an ordinary gap.
+    return np.logical_or.accumulate(seen) & np.logical_or.accumulate(seen[::-1])[::-1]
+
+
+def count_gaps(cells: Mask, kind: GapKind) -> int:
+    """How many separate gaps the cells make. An outage is one, however many detectors it takes."""
+    if kind == "day":
+        return int(cells.any(axis=2).sum())
+    return len(_runs(cells.any(axis=0) if kind == "network" else cells.reshape(-1, cells.shape[2]))[0])
+
+
+def readings_to_hide(
+    missing: Mask, *, days: Sequence[int] | None = None, seed: int = 0, kinds: Sequence[GapKind] = tuple(SHARES)
+) -> dict[GapKind, Mask]:
+    """Good readings to hide for each kind of gap: the real gaps, moved to other detectors and days.
+
+    Only readings of `days` are hidden, if given. No reading is hidden twice, and every detector keeps one.
+    """
     rng = np.random.default_rng(seed)
+    real = gap_kinds(missing)
     free = ~missing
     if days is not None:
-        free[:, np.setdiff1d(np.arange(missing.shape[1]), days)] = False
-    day = free & (rng.random((*missing.shape[:2], 1)) < 0.05)
-    network = free & ~day & (rng.random(missing.shape[1:]) < 0.03)
-    return {"short": free & ~day & ~network & (rng.random(missing.shape) < 0.03), "day": day, "network": network}
+        free[:, np.setdiff1d(np.arange(missing.shape[1]), np.arange(missing.shape[1])[list(days)])] = False
+    reporting = ~missing.all(axis=(1, 2))
+    left, slots = ~missing, missing.shape[2]
+    measured = measured_slots(left)
+    hidden = {kind: np.zeros_like(missing) for kind in real if kind in kinds}
+    for kind in (kind for kind in SHARES if kind in kinds):
+        if kind == "day":
+            cells = _whole_days(free, SHARES[kind], rng) & (left.any(axis=2).sum(axis=0) > 1)[:, None]
+        elif kind == "network":
+            outages = real[kind][0] & measured & left.any(axis=(0, 2))[:, None]
+            cells = _copies(outages, free.any(axis=0), SHARES[kind], rng) & (reporting.sum() > 1)
+        else:
+            gaps = (real[kind][reporting] & measured).reshape(-1, slots)
+            cells = _copies(gaps, free.reshape(-1, slots), SHARES[kind], rng).reshape(free.shape)
+        cells = cells & free
+        cells &= (left & ~cells).any(axis=(1, 2), keepdims=True)
+        hidden[kind], free, left = cells, free & ~cells, left & ~cells
+    return hidden
+
+
+def _whole_days(free: Mask, share: float, rng: np.random.Generator) -> Mask:
+    rows = np.flatnonzero(free.any(axis=2))
+    chosen = np.zeros((*free.shape[:2], 1), dtype=bool)
+    chosen.flat[rng.permutation(rows)[: int(np.ceil(share * len(rows)))]] = True
+    return chosen
+
+
+def _copies(gaps: Mask, free: Mask, share: float, rng: np.random.Generator) -> Mask:
+    """Runs of `gaps`, at their own time of day, on random rows of `free`. Both are (row, slot)."""
+    rows = np.flatnonzero(free.any(axis=1))
+    if not rows.size:
+        return np.zeros_like(free)
+    wanted, slots = share * free.sum(), free.shape[1]
+    before = np.pad(free.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+    for starts, ends in (_runs(gaps), _stand_ins(slots)):
+        if not starts.size:
+            continue
+        run = rng.integers(len(starts), size=min(DRAWS * int(1 + wanted / np.mean(ends - starts)), free.size))
+        row, start, end = rng.choice(rows, len(run)), starts[run], ends[run]
+        found = before[row, end] - before[row, start]
+        fitting = np.flatnonzero(found >= INTACT * (end - start))
+        if fitting.size:
+            taken = fitting[: np.searchsorted(found[fitting].cumsum(), wanted) + 1]
+            edges = np.zeros(before.shape, dtype=np.int32)
+            np.add.at(edges, (row[taken], start[taken]), 1)
+            np.add.at(edges, (row[taken], end[taken]), -1)
+            return edges.cumsum(axis=1, dtype=np.int32)[:, :-1] > 0
+    return np.zeros_like(free)
+
+
+def _runs(gaps: Mask) -> tuple[Ints, Ints]:
+    edges = np.diff(np.pad(gaps, ((0, 0), (1, 1))).astype(np.int8), axis=1)
+    return np.nonzero(edges == 1)[1], np.nonzero(edges == -1)[1]
+
+
+def _stand_ins(slots: int) -> tuple[Ints, Ints]:
+    starts = np.arange(slots)
+    return starts, np.minimum(starts + 1 + starts % min(STAND_IN_SLOTS, 1 + slots // 12), slots)

@@ -1,0 +1,69 @@
+"""Several estimates of each gap, and the signs of how hard it is."""
+
+import numpy as np
+from scipy import ndimage
+
+from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.recovery.completion.bands import banded
+from pfnc_tasks.recovery.completion.evidence import Evidence
+from pfnc_tasks.recovery.completion.similar_days import Calendar, similar_days
+from pfnc_tasks.recovery.completion.smooth import smoothed
+from pfnc_tasks.solver.start import carried, nearest_readings
+
+REACH = 1 / 6
+"""How far a departure from the usual is carried into a gap, in days."""
+
+
+class Candidates:
+    """Everything here is computed from the observed cells alone."""
+
+    def __init__(self, values: Floats, observed: Mask, calendar: Calendar) -> None:
+        self._values, self._observed = np.where(observed, values, 0), observed
+        slots = np.arange(values.shape[2], dtype=np.int32)
+        before, after = nearest_readings(observed)
+        self._distance = 2 / sum(1 / np.maximum(side, 1).astype(np.float32) for side in (slots - before, after - slots))
+        self._usual = similar_days(self._values, observed, calendar)
+        self._nearness = np.exp((1 - self._distance) / np.float32(REACH * len(slots))) * observed.any(2, keepdims=True)
+        self.start = self._joined(self._usual)
+
+    def evidence(self, low_rank: Floats, cells: Mask) -> tuple[Evidence, Floats]:
+        """Refine PFNC's estimate. Also returns each reading's estimate from all the others."""
+        values, observed = self._values, self._observed
+        filled = self.start.copy()
+        # PFNC knows nothing of a day or a slot without a reading.
+        reached = ~observed & observed.any(axis=(0, 2), keepdims=True) & observed.any(axis=(0, 1))
+        np.copyto(filled, low_rank, where=reached)
+        smooth = smoothed(filled, ~observed)
+        bands, expected = banded(filled, ~observed)
+        straight = self.start + self._nearness**2 * (carried(values, observed) - self.start)
+        estimates = _at(cells, filled, smooth, bands, self._usual, self.start, straight)
+        spreads = _at(cells, *self._spreads((smooth + bands) / 2, expected))
+        return Evidence(estimates, np.asarray(self._distance)[cells], spreads), expected
+
+    def _joined(self, estimate: Floats) -> Floats:
+        departure = self._nearness * carried(self._values - estimate, self._observed)
+        return np.where(self._observed, self._values, estimate + departure)
+
+    def _spreads(self, filled: Floats, expected: Floats) -> list[Floats]:
+        seen = self._observed.astype(np.float32)
+        hour = 1 + 2 * max(seen.shape[2] // 48, 1)
+        surprise, unusual = np.abs(self._values - expected) * seen, np.abs(filled - self._usual)
+
+        def around(tensor: Floats, width: int = hour) -> Floats:
+            return np.maximum(ndimage.uniform_filter1d(tensor, width), 0)
+
+        def at_this_hour(sizes: Floats) -> Floats:
+            overall = sizes.sum(axis=(1, 2), keepdims=True) / seen.sum(axis=(1, 2), keepdims=True).clip(1)
+            total, count = (around(tensor.sum(axis=1, keepdims=True)) for tensor in (sizes, seen))
+            return np.asarray((total + 0.3 * overall) / (count + 0.3))
+
+        rough = at_this_hour(surprise)
+        rough_now = (around(surprise) + 0.2 * rough) / (around(seen) + 0.2)
+        slope = around(np.abs(np.diff(filled, prepend=filled[..., :1])), 3)
+        from_top = np.abs(np.quantile(self._usual, 0.9, axis=(1, 2), keepdims=True) - filled)
+        return [rough, rough_now, at_this_hour(unusual * seen), around(unusual, 3), slope, np.abs(filled), from_top]
+
+
+def _at(cells: Mask, *tensors: Floats) -> Floats:
+    index = np.flatnonzero(cells)
+    return np.stack([np.broadcast_to(tensor, cells.shape).ravel()[index] for tensor in tensors], axis=1)

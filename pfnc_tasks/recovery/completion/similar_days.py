@@ -1,0 +1,87 @@
+"""What each detector read on other days like this one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.solver.modes import multiply
+from pfnc_tasks.solver.start import profile
+
+WEEKS = (7, 5, 6)
+"""The periods to look for when none is given: whole weeks, and feeds that leave out the weekend or Sunday."""
+SHARPNESS = 3
+"""A day's weight falls with this power of its mean squared difference."""
+OTHER_WEEKDAY = 0.3
+"""The weight of a day that only resembles the weekday in question."""
+ANY_DAY = 0.002
+"""The weight of every other day, which is all there is where the similar days have gaps too."""
+
+
+@dataclass(frozen=True)
+class Calendar:
+    days: Ints
+    """Each day's place in the window."""
+    period: int | None
+
+    def same_weekday(self, period: int) -> Mask:
+        apart = np.subtract.outer(self.days, self.days)
+        return np.asarray((apart % period == 0) & (apart != 0))
+
+
+def similar_days(values: Floats, observed: Mask, calendar: Calendar, *, calendar_only: bool = False) -> Floats:
+    """A weighted mean of the other days, for every cell.
+
+    A day is judged by its own readings as far as it has any, and for the rest by those of the same weekday.
+    """
+    usual = profile(values, observed)
+    seen = observed.astype(values.dtype)
+    residuals = np.where(observed, values - usual, 0)
+    distances = _distances(residuals, seen)
+    same = calendar.same_weekday(calendar.period or _likeliest_period(distances, calendar))
+    weights = _calendar_weights(distances, same)
+    if not calendar_only:
+        covered = observed.any(axis=0).mean(axis=1, keepdims=True) ** 2
+        weights = covered * _closeness(distances) + (1 - covered) * weights
+    weights = (weights + ANY_DAY * (1 - np.eye(len(weights)))).astype(values.dtype)
+    return np.asarray(usual + multiply(weights, residuals, 1) / (multiply(weights, seen, 1) + ANY_DAY / 100))
+
+
+def _distances(residuals: Floats, seen: Floats) -> Floats:
+    """The mean squared difference of each two days where both have readings. NaN if nowhere, and on the diagonal."""
+
+    def products(left: Floats, right: Floats) -> Floats:
+        return np.asarray(np.matmul(left, right.transpose(0, 2, 1)).sum(axis=0, dtype=np.float64))
+
+    squares, shared = products(residuals**2, seen), products(seen, seen)
+    np.fill_diagonal(shared, 0)
+    total = np.maximum(squares + squares.T - 2 * products(residuals, residuals), 0)
+    typical = total[shared > 0].sum() / max(shared.sum(), 1) + 1e-12
+    # One typical difference more keeps days that share few readings from looking identical by chance.
+    return np.where(shared > 0, (total + typical) / (shared + 1), np.nan)
+
+
+def _closeness(distances: Floats) -> Floats:
+    distances = np.where(np.isnan(distances), np.inf, distances)
+    nearest = distances.min(axis=1, keepdims=True)
+    return np.asarray((np.where(np.isfinite(nearest), nearest, 0) / distances) ** SHARPNESS)
+
+
+def _calendar_weights(distances: Floats, same: Mask) -> Floats:
+    """Weights that use nothing of the day itself but its place in the week."""
+    known = ~np.isnan(distances)
+    pairs = same @ known.astype(float)
+    to_weekday = np.where(pairs > 0, same @ np.nan_to_num(distances) / np.maximum(pairs, 1), np.nan)
+    np.fill_diagonal(to_weekday, np.nan)
+    closeness = _closeness(to_weekday)
+    # The same weekday always counts, but less if it was unlike the others, as a holiday is.
+    return np.where(same, np.where(pairs > 0, closeness ** (1 / SHARPNESS), 1), OTHER_WEEKDAY * closeness)
+
+
+def _likeliest_period(distances: Floats, calendar: Calendar) -> int:
+    def typical(period: int) -> float:
+        apart = distances[calendar.same_weekday(period) & ~np.isnan(distances)]
+        return float(np.median(apart)) if apart.size else np.inf
+
+    # In under two weeks, too few days recur to tell.
+    return min(WEEKS, key=typical) if len(distances) >= 2 * WEEKS[0] else WEEKS[0]

@@ -1,0 +1,62 @@
+"""PFNC with a temporal prior: its log penalty, also on the unfoldings of the differences from slot to slot.
+
+Σ log(σᵢ² + γ) is minimised by reweighted least squares: fix W = (Gram + γI)⁻¹ for each unfolding, solve for the gaps,
+and repeat.
+"""
+
+import numpy as np
+
+from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.recovery.completion.quadratic import Operator, minimise
+from pfnc_tasks.solver.modes import MODES, gram, multiply
+
+# Measured on seven public sets of speeds, flows and parking, with scattered, whole-day and network-wide gaps.
+ROUNDS, STEPS = 3, 6
+LEVEL_RIDGE, CHANGE_RIDGE = 0.1, 0.7
+"""γ, in median eigenvalues."""
+CHANGE_WEIGHTS = (3.0, 1.0)
+"""Of the differences' detector and day unfoldings, beside 1 for each unfolding of the readings."""
+EVENNESS = 0.5
+"""Detectors are divided by this power of their roughness."""
+
+
+def smoothed(start: Floats, missing: Mask) -> Floats:
+    """`start`, with its gaps moved to lower the penalty."""
+    if start.shape[2] < 2:
+        return start
+    level = start.mean(axis=(1, 2), keepdims=True)
+    roughness = np.mean(np.diff(start) ** 2, axis=(1, 2), keepdims=True)
+    roughness += 0.01 * roughness.mean() + 1e-6
+    scale = (roughness / roughness.mean()) ** (EVENNESS / 2) * np.sqrt(roughness.mean())
+    tensor, gaps = (start - level) / scale, missing.astype(start.dtype)
+    for _ in range(ROUNDS):
+        tensor = minimise(_precision(tensor), tensor, gaps, STEPS)
+    return np.asarray(tensor * scale + level)
+
+
+def _precision(tensor: Floats) -> Operator:
+    on_levels = [_weights(tensor, mode, LEVEL_RIDGE) for mode in MODES]
+    changes = np.diff(tensor)
+    on_changes = [weight * _weights(changes, mode, CHANGE_RIDGE) for mode, weight in enumerate(CHANGE_WEIGHTS)]
+
+    def apply(tensor: Floats) -> Floats:
+        result = _summed(on_levels, tensor)
+        pull = _summed(on_changes, np.diff(tensor))
+        result[..., 1:] += pull
+        result[..., :-1] -= pull
+        return result
+
+    return apply
+
+
+def _summed(matrices: list[Floats], tensor: Floats) -> Floats:
+    total = multiply(matrices[0], tensor, 0)
+    for mode, matrix in enumerate(matrices[1:], start=1):
+        total += multiply(matrix, tensor, mode)
+    return total
+
+
+def _weights(tensor: Floats, mode: int, ridge: float) -> Floats:
+    squares, vectors = np.linalg.eigh(gram(tensor, mode) * (tensor.shape[mode] / tensor.size))
+    floor = ridge * np.median(squares) + 1e-6 * squares[-1] + 1e-4
+    return np.asarray(vectors / (np.maximum(squares, 0) + floor) @ vectors.T)
