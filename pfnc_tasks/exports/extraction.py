@@ -18,6 +18,8 @@ from pfnc_tasks.exports.staging import reading_type
 from pfnc_tasks.exports.table import Table
 from pfnc_tasks.exports.timing import Times
 
+_NUMBER = r"^\PL*\d\PL*$"
+
 
 class Series(NamedTuple):
     detector: tuple[str, ...]
@@ -81,12 +83,11 @@ class Extractor:
         plan, tally = self._plan, self.tally
         tally.rows += len(block)
         values = sorted({column for group in self._groups for column in group})
-        keys = [*plan.ids, *(() if plan.lane is None else (plan.lane,))]
-        notes: Mask = np.asarray(block.matching(f"{names.TOTALS}[\\s:.]*$", keys).any(axis=1))
-        odd = ~timed | (plan.timing is None and ~block.codes[:, list(plan.ids)].any(axis=1))
+        notes = plan.totals(block)
+        odd = ~timed if plan.timing else ~block.matching(_NUMBER, values).any(axis=1)
         if odd.any():
             untimed = block.take(odd)
-            notes[odd] |= self._repeated_headers(untimed) | ~untimed.matching(r"^\PL*\d\PL*$", values).any(axis=1)
+            notes[odd] |= self._repeated_headers(untimed) | ~untimed.matching(_NUMBER, values).any(axis=1)
             notes[odd] |= untimed.matching(names.TOTALS, range(block.codes.shape[1])).any(axis=1)
         tally.notes += int(notes.sum())
         good = ~notes

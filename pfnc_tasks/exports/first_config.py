@@ -35,9 +35,9 @@ def first_config(exports: Sequence[Export], timezone: str) -> str:
         measures=measures,
         lane=None if first.plan.lane is None else "lane",
         stamps=first.stamps or "start",
+        timestamp_zone="UTC" if in_utc else None,
     )
-    text = render_config(proposal)
-    return text.replace('\n# timestamp_zone = "UTC"', '\ntimestamp_zone = "UTC"') if in_utc else text
+    return render_config(proposal)
 
 
 def _detector_columns(export: Export) -> list[str]:

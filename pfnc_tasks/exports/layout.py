@@ -57,7 +57,7 @@ class _Planner:
         lane, kept, by_row = self._lane(), self._kept(), self._measure_column()
         apart = [column for column in (lane, by_row) if column is not None]
         ids = self._ids(apart)
-        other = {*ids, *apart, *kept, *self.texts}
+        other = {*ids, *apart, *kept, *self.texts, *self._row_numbers()}
         numeric = [c for c in self.free if c not in other and not names.is_aside(self.table.headers[c])]
         plan = Plan("long", self.timing, (), tuple(ids), lane, tuple(kept), slots=self.slots, measure_column=by_row)
         plan = self._with_quantities(plan, numeric)
@@ -83,6 +83,13 @@ class _Planner:
                 "detector-columns."
             )
         return slots
+
+    def _row_numbers(self) -> list[int]:
+        """A first column with no heading that counts the rows, as data frames are saved."""
+        words, places = self.table.sample.take(self.timed).words(0)
+        if self.table.raw_headers[0] or not all(word.isdecimal() for word in words):
+            return []
+        return [0] if (np.diff(np.array(words, dtype=float)[places]) > 0).all() else []
 
     def _lane(self) -> int | None:
         if self.hints.lane:
@@ -125,6 +132,8 @@ class _Planner:
         candidates = [column for column in self.free if column not in unfit and names.may_be_id(headers[column])]
         if self.slots:
             values = next(iter(self.slots.columns.values()))
+        elif not (self.clock % DAY_MS).any():  # a column that tells a day's rows apart may be a time that was missed
+            candidates = [c for c in candidates if names.id_strength(headers[c]) or names.is_direction(headers[c])]
         rows = Rows(self.table, self.clock, self.timed, values or [c for c in self.free if c not in self.texts])
         ids = id_columns(self.table, rows, candidates, sorted(self.texts), apart)
         # A link can carry several sites, so a title that names the site says more.
@@ -154,16 +163,26 @@ class _Planner:
         # A measure with text in it must be refused or reported, and not passed over.
         spoilt = [c for c in self.texts if names.is_only_measure(table.headers[c]) and c not in plan.used]
         silent = [c for c in self.blank if names.is_only_measure(table.headers[c]) and c in numeric]
-        hints = hints if plan.measure_column is None else replace(hints, measure=())
+        if plan.measure_column is not None and filled:
+            hints = replace(hints, measure=())
         return replace(plan, quantities=quantities.of_columns(table, filled + spoilt + silent, hints, self.configured))
 
     def _by_row(self, plan: Plan, column: int) -> Plan:
-        if len(plan.quantities) > 1:
+        if len(plan.quantities) != 1:
             return replace(plan, measure_column=None)
         labels: dict[str, str] = {}
         for block in self.table.blocks():
-            timed = block.take(~np.isnan(self.timing.read(block).clock)) if self.timing else block
-            labels = {names.squashed(word): word for word in timed.words(column)[0] if word} | labels
+            timed = ~np.isnan(self.timing.read(block).clock) if self.timing else np.ones(len(block), dtype=bool)
+            filled = block.matching(r"\d", plan.quantities[0].columns).any(axis=1)
+            words, _ = block.take(timed & filled & ~plan.totals(block)).words(column)
+            labels = {names.squashed(word): word for word in words if word} | labels
+            if len(labels) > _MOST_MEASURES:
+                break
+        if not 0 < len(labels) <= _MOST_MEASURES:
+            raise DataError(
+                f"{self.table.listed([column])} seems to name each row's measure, but gives {len(labels):,} that have "
+                f"numbers, and not 1 to {_MOST_MEASURES}. If it names detectors, pass it to --detector."
+            )
         found = (Quantity(label, plan.quantities[0].columns) for _, label in sorted(labels.items()))
         return replace(plan, quantities=tuple(found))
 

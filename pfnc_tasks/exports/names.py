@@ -15,9 +15,10 @@ _FALSE_FRIENDS = r"county|country|counter|flower|speedway|account|viscount"
 _TIME = (
     r"time|date|stamp|epoch|zeit|datum|fecha|hora|heure|tijd|\b(ts|dt|day|tag|jour|start|end|period|interval|year)\b"
 )
-_STATUS = r"status|flag|quality|valid|\b(qc|error|errors|confidence|limit|observed|imputed)\b"
+_STATUS = r"status|quality|valid|\b(flags?|qc|error|errors|confidence|limit|observed|imputed)\b"
 _CALENDAR = r"year|month|week|day|weekday|dayofweek|dow|hour|minute|holiday|index|indexlevel0|row|unnamed\d+"
 _ASIDE = rf"{_CALENDAR}|{_ID}|(grand)?total|sum|summe|gesamt|lat|latitude|lon|lng|longitude|capacity|interval|duration"
+_ASIDE += r"|lanecount|samplecount"
 _QUALIFIERS = r"min|max|median|harmonic|value|rate|of|per|all|hourly|hour|hr|number|no|in|kfz|\d+ ?(min|minutes?|th)"
 _UNITS = r"\b(mph|kph|kmh|km|h|pct|percent|avg|average|mean|total)\b"
 _LONGEST_NAME_BYTES = 63  # PostgreSQL's

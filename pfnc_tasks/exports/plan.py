@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from pfnc_tasks.arrays import Mask
+from pfnc_tasks.exports.cells import Block
 from pfnc_tasks.exports.hints import Layout
+from pfnc_tasks.exports.names import TOTALS
 from pfnc_tasks.exports.slots import Slots
 from pfnc_tasks.exports.timing import Timing
 
@@ -46,6 +51,11 @@ class Plan:
     def labels(self) -> tuple[int, ...]:
         """The columns that are stored as text."""
         return (*self.ids, *(() if self.lane is None else (self.lane,)), *self.kept)
+
+    def totals(self, block: Block) -> Mask:
+        """The rows whose detector or lane is a total of others."""
+        keys = self.labels[: len(self.labels) - len(self.kept)]
+        return np.asarray(block.matching(rf"{TOTALS}[\s:.]*$", keys).any(axis=1))
 
     @property
     def used(self) -> set[int | None]:

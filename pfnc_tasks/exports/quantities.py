@@ -45,7 +45,10 @@ def of_columns(table: Table, numeric: list[int], hints: Hints, configured: list[
     if len(chosen) > 1 and not all(
         column in configured or names.named_kind(table.headers[column]) for column in chosen
     ):
-        raise DataError(f"It is unclear which of {table.listed(chosen)} hold readings. Name each with --measure.")
+        raise DataError(
+            f"It is unclear which of {table.listed(chosen)} hold readings. Name each with --measure, "
+            "or pass --layout detector-columns if they are detectors."
+        )
     return tuple(Quantity(table.headers[column], (column,)) for column in chosen)
 
 

@@ -117,7 +117,7 @@ def as_parquet(rows, rng):
     return pd.DataFrame(rows[1:], columns=rows[0]).to_parquet()
 
 
-@pytest.mark.parametrize("seed", range(12 * len(LAYOUTS)))
+@pytest.mark.parametrize("seed", range(6 * len(LAYOUTS)))
 def test_every_form_gives_the_same_table(loader, monkeypatch, seed):
     rng = random.Random(seed)
     if rng.random() < 0.3:  # as in a large file

@@ -33,6 +33,8 @@ def day_in_slots(labels):
         (["id,time,flow", *(f"{n},{time},5" for n, time in enumerate(T))], {("export",)}),
         (["Site ID: 0042", "", *long("time,flow", "{},5")], {("0042",)}),
         (["Station,0042", *long("time,flow,speed", "{},5,60")], {("0042",)}),
+        ([",time,A1,Flagstaff", *(f"{n},{time},5,6" for n, time in enumerate(T))], {("A1",), ("Flagstaff",)}),
+        (["sensor,time,flow", f"1,{T[0]},5", f"2,{T[1]},6", f"1,{T[2]},7"], {("1",), ("2",)}),
         (long("time,A1,A2,Total,A1 status", "{},5,6,11,0"), {("A1",), ("A2",)}),
         (
             ["time,Central Station,Elm St", *(f"{time},{n + 3},6" for n, time in enumerate(T))],
@@ -58,7 +60,7 @@ def test_a_later_file_makes_its_detectors_from_the_same_columns(loader):
 def test_lanes_get_a_column_and_their_total_is_passed_over(loader):
     loader.load(long("station,lane,time,flow", "A,1,{},5", "A,2,{},6", "A,Total,{},11"))
     assert loader.settings.source.lane == "lane"
-    assert loader.rows()[:2] == [("A", "1", T[0], 5), ("A", "2", T[0], 6)]
+    assert loader.rows()[::3] == [("A", "1", T[0], 5), ("A", "2", T[0], 6)]
     assert loader.table().flow.sum() == 33
 
 
@@ -155,6 +157,7 @@ def test_evidence_for_the_date_order_is_sought_to_the_last_row(loader, monkeypat
 
 
 def test_flags_override_each_guess(loader):
+    loader.parsed = True
     lines = ["report!", "a!b!c!d!e!f!station!flow", *(f"{t[:10]}!{t[11:]}!Пост!2!{n}!ok!x!1" for n, t in enumerate(T))]
     loader.load(
         "\n".join(lines).encode("cp1251"),

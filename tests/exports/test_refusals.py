@@ -116,6 +116,8 @@ ALONE = [
         "",
         "40 of its readings share their detector and time",
     ),
+    (["site,date,q,flow", *(f"A,2024-03-{d},{q},{q}" for d in (13, 14) for q in range(96))], "", "or --timestamp"),
+    (hourly("site,time,variable,value", "A,{},flow,high"), "--measure value", "seems to name each row's measure"),
     (slots("22:00", "23:00", "00:00", "01:00"), "", "slots start again at '00:00'"),
     (slots("11:00", "12:00", "1:00", "11:00"), "", "slots start again at '1:00'"),
     (slots("8:00", "9:00", "29:00"), "", "'29:00' is not clearly a time of day"),

@@ -1,20 +1,27 @@
 """A folder to load files in, and what its table then holds."""
 
+import io
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 import sqlalchemy as sa
 
+from pfnc_flows.cli.load import load
 from pfnc_tasks.config import load_settings
+from pfnc_tasks.errors import PfncError
+from pfnc_tasks.exports.hints import Hints
 from pfnc_tasks.source.engine import connect
-from tests.support.cli import pfnc
+from tests.support.cli import Result, pfnc
 
 
 @dataclass
 class Loader:
     folder: Path
     zone: str = "Europe/Berlin"
+    parsed: bool = True
+    """Whether to go through the command line's parser, which takes longer than a small load."""
 
     @property
     def config(self):
@@ -35,7 +42,25 @@ class Loader:
 
     def attempt(self, content, *flags, name="export.csv"):
         zone = () if "--timezone" in flags else ("--timezone", self.zone)
-        return pfnc("load", self.file(content, name), *flags, *zone, "--config", self.config)
+        arguments = (self.file(content, name), *flags, *zone)
+        return pfnc("load", *arguments, "--config", self.config) if self.parsed else self._called(arguments)
+
+    def _called(self, arguments):
+        files, given, rest = [], {}, iter(arguments)
+        for argument in rest:
+            if isinstance(argument, Path):
+                files.append(argument)
+                continue
+            name, value = argument[2:].replace("-", "_"), next(rest)
+            given[name] = (*given.get(name, ()), value) if getattr(Hints, name) == () else value
+        if "header_row" in given:
+            given["header_row"] = int(given["header_row"])
+        with redirect_stdout(io.StringIO()) as out:
+            try:
+                load(*files, hints=Hints(**given), config=self.config)
+            except PfncError as error:
+                return Result(1, out.getvalue(), str(error))
+        return Result(0, out.getvalue(), "")
 
     def load(self, content, *flags, name="export.csv"):
         result = self.attempt(content, *flags, name=name)
