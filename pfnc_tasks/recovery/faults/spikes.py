@@ -109,7 +109,6 @@ def _suspects(scene: Scene, doubted: Mask) -> Suspects:
         "zero": reading == 0,
         "level": np.clip(estimate.take(cell), 0, 1),
         "shared": shared,
-        "shared_jam": shared * like_a_jam,
         "like_a_jam": like_a_jam,
     }
     return Suspects(cell, way, {name: sign.astype(np.float32) for name, sign in signs.items()})

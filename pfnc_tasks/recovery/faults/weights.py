@@ -1,28 +1,34 @@
+"""What each sign adds to the logarithm of the odds that a suspect is a fault.
+
+No sign has a unit. The weights were fitted by tests/recovery/fit_weights.py, on faults planted in seven public sets of
+speeds, counts and parked cars, at intervals from five minutes to an hour.
+"""
+
 SPIKE = {
-    "base": -0.76,
-    "surprise": 2.49,
-    "size": 0.47,
-    "peak": 0.95,
-    "unheard_of": 0.47,
-    "record": 1.56,
-    "zero": 2.26,
-    "like_a_jam": -1.09,
-    "level": 1.03,
-    "shared": -2.0,
-    "shared_jam": -2.0,
+    "base": -0.12,
+    "surprise": 2.16,  # log of the distance from the estimate, in standard deviations
+    "size": 0.24,  # log of that distance, in the detector's high readings
+    "peak": 1.32,  # the share of it by which the reading stands out from both neighbours
+    "unheard_of": 0.4,  # beyond what the detector reads at that time of day
+    "record": 0.92,  # beyond what the detector reads at any time
+    "zero": 2.64,  # exactly zero
+    "level": 0.97,  # how busy the detector is
+    "shared": -6.48,  # how much of the departure its companions share
+    "like_a_jam": -1.55,  # a fall in speed, or a rise in occupancy
 }
+
 GAIN = {
-    "base": -0.6,
-    "weaker_edge": 0.66,
-    "stronger_edge": 0.89,
-    "inside": 1.3,
-    "blurred": -0.5,
-    "small": -7.93,
-    "unsteady": -1.3,
-    "unheard_of": 1.18,
-    "shared": -3.77,
-    "length": 1.2,
-    "like_a_jam": -1.23,
-    "odd_day": -3,
-    "dip": -0.7,
+    "base": 1.99,
+    "weaker_edge": 0.48,  # the evidence for a step at one end
+    "stronger_edge": 0.48,  # and at the other
+    "blurred": -1.26,  # how far those steps are from the gain
+    "inside": 0.95,  # the evidence between them
+    "unsteady": -1.28,  # log of how much the ratio varies
+    "small": -2.13,  # how near the gain is to one
+    "length": 1.82,  # log of the days that it lasts, up to a quarter
+    "unheard_of": 1.45,  # beyond what the detector reads at that time of day
+    "shared": -2.22,  # how much of the departure its companions share
+    "odd_day": -2.73,  # an unusual day for the whole network, and no clear edge
+    "dip": -0.43,  # a gain below one
+    "like_a_jam": -2.4,  # a fall in speed, or a rise in occupancy
 }

@@ -1,0 +1,64 @@
+"""A small healthy road, on which tests plant faults and events."""
+
+import numpy as np
+
+from pfnc_tasks.kinds import bounds_of
+from pfnc_tasks.recovery import Measure
+from pfnc_tasks.recovery.faults import find_faults
+
+SLOTS = 96
+
+
+def hours(start, end, slots=SLOTS):
+    return slice(int(start * slots / 24), int(end * slots / 24))
+
+
+def demand(days, slots=SLOTS):
+    """(day, slot), about 1 at the peak. The window begins on a Wednesday."""
+    hour = np.arange(slots) * 24 / slots
+
+    def peak(at, width):
+        return np.exp(-(((hour - at) / width) ** 2))
+
+    weekday = 0.04 + 0.75 * peak(8, 1.6) + 0.5 * peak(13, 4.5) + 0.65 * peak(17.5, 2)
+    weekend = 0.05 + 0.55 * peak(14, 4.5)
+    return np.where(np.isin(np.arange(days) % 7, (3, 4))[:, None], weekend, weekday)
+
+
+def road(detectors=10, days=21, slots=SLOTS, seed=0):
+    """The readings of each kind, by (detector, day, slot)."""
+    rng = np.random.default_rng(seed)
+    load = demand(days, slots) * rng.normal(1, 0.04, (days, 1)) * rng.normal(1, 0.03, (days, slots))
+    count = rng.poisson(rng.uniform(400, 900, (detectors, 1, 1)) * load).astype(float)
+    speed = (rng.uniform(95, 110, (detectors, 1, 1)) - 12 * load + rng.normal(0, 1.5, count.shape)).round(1)
+    occupancy = (1.5 * count / speed * rng.normal(1, 0.03, count.shape)).round(2)
+    return {"count": count, "speed": speed, "occupancy": occupancy}
+
+
+def car_parks(days=21, seed=0):
+    """Parked cars by half hours of the daytime."""
+    rng = np.random.default_rng(seed)
+    shape = np.sin(np.linspace(0.3, 2.4, 18)) * rng.normal(1, 0.05, (8, days, 1))
+    return (rng.uniform(200, 900, (8, 1, 1)) * shape + rng.normal(0, 4, shape.shape)).round()
+
+
+def slow_down(readings, where, share):
+    """A jam: the same vehicles, at a share of their speed."""
+    readings["speed"][where] *= share
+    readings["occupancy"][where] /= share
+
+
+def measures(**readings):
+    return [Measure(values, kind, bounds_of(kind)) for kind, values in readings.items()]
+
+
+def judged(**readings):
+    """The findings for each kind."""
+    return dict(zip(readings, find_faults(measures(**readings), 7), strict=True))
+
+
+def only(findings, where, reason, share=0.9):
+    """Whether most of `where` has this reason, and next to nothing else is faulty."""
+    elsewhere = findings.faulty.copy()
+    elsewhere[where] = False
+    return np.mean(findings.codes[where] == reason) >= share and elsewhere.mean() < 0.001
