@@ -1,5 +1,6 @@
 """The `pfnc` command. Each subcommand imports what it needs when it runs, so that help and errors come at once."""
 
+import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -57,6 +58,8 @@ def exit_status(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a scheduler's locale may not hold every detector's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         sys.exit(exit_status(sys.argv[1:]))
     except KeyboardInterrupt:
