@@ -95,3 +95,13 @@ def ambiguity(texts: Iterable[str], orders: list[DateOrder]) -> DataError:
     example = next(text for text in sorted(texts) if len({meanings(text).get(order) for order in orders}) > 1)
     choices = " or ".join(f"--date-order {order} for {meanings(example)[order]:%d %B %Y}" for order in orders)
     return DataError(f"Nothing in it shows the order of a date such as {example!r}. Pass {choices}.")
+
+
+def refuse_half_converted(certain: set[str], doubtful: set[str]) -> None:
+    """A spreadsheet that expects the other order turns the first 12 days into wrong dates, and leaves the rest."""
+    stored = sorted(text for text in certain if re.match(r"\d{4}-", text))
+    if stored and all(meanings(text)["day-first"].day <= 12 for text in stored):
+        raise DataError(
+            f"It mixes dates such as {stored[0]!r} and {min(doubtful)!r}, so a spreadsheet may have swapped day and "
+            "month in some. Load the original export, or pass --date-order if they are all right."
+        )

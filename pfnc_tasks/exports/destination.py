@@ -17,7 +17,7 @@ from pfnc_tasks.readings.arrow_columns import to_array
 from pfnc_tasks.readings.numbers import to_numbers
 from pfnc_tasks.readings.timestamps import SECONDS_BELOW, to_times
 from pfnc_tasks.source.engine import MYSQL
-from pfnc_tasks.source.probe import Form, form_of
+from pfnc_tasks.source.forms import Form, form_of
 from pfnc_tasks.source.relation import Untyped, match_name, table_clause
 
 Storage = Literal["clock", "offset", "seconds", "milliseconds"]

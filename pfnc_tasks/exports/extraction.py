@@ -84,7 +84,7 @@ class Extractor:
         tally.rows += len(block)
         values = sorted({column for group in self._groups for column in group})
         notes = plan.totals(block)
-        odd = ~timed if plan.timing else ~block.matching(_NUMBER, values).any(axis=1)
+        odd = ~timed if plan.timing else block.matching(_NUMBER, values).sum(axis=1) == 0
         if odd.any():
             untimed = block.take(odd)
             notes[odd] |= self._repeated_headers(untimed) | ~untimed.matching(_NUMBER, values).any(axis=1)

@@ -200,20 +200,10 @@ def _order(table: Table, columns: tuple[int, ...], given: DateOrder | None) -> D
         doubtful = set(filter(dates.depends_on_order, texts))
         if given or not doubtful:
             return given
-        _refuse_half_converted(texts - doubtful, doubtful)
+        dates.refuse_half_converted(texts - doubtful, doubtful)
         orders = dates.possible_orders(doubtful)
         if len(orders) == 1 and any(len(dates.meanings(text)) == 1 for text in doubtful):
             break
     if len(orders) > 1:
         raise dates.ambiguity(doubtful, orders)
     return orders[0]
-
-
-def _refuse_half_converted(certain: set[str], doubtful: set[str]) -> None:
-    """A spreadsheet that expects the other order turns the first 12 days into wrong dates, and leaves the rest."""
-    stored = sorted(text for text in certain if re.match(r"\d{4}-", text))
-    if stored and all(dates.meanings(text)["day-first"].day <= 12 for text in stored):
-        raise DataError(
-            f"It mixes dates such as {stored[0]!r} and {min(doubtful)!r}, so a spreadsheet may have swapped day and "
-            "month in some. Load the original export, or pass --date-order if they are all right."
-        )
