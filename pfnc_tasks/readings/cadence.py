@@ -65,4 +65,4 @@ def _order(series: Ints, values: Ints) -> Ints:
     low, span = int(values.min()), int(values.max()) - int(values.min()) + 1
     if span * (int(series.max()) + 1) >= 2**63:
         return np.lexsort((values, series))
-    return np.argsort(series.astype(np.int64) * span + (values - low))
+    return np.argsort(series.astype(np.int64) * span + (values - low), kind="stable")  # quickest on sorted runs

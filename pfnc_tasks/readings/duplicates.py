@@ -23,9 +23,10 @@ def settle(starts: Mask, values: Floats, precedence: list[int]) -> Settled:
     The row with most values wins, then the highest, taking measures in the order of `precedence`: a count that is
     sent again is usually more complete. The order of rows plays no part. What the winner lacks comes from the others.
     """
-    kept, conflicting = values[starts], np.zeros(len(starts), dtype=bool)
-    if len(kept) == len(values):
-        return Settled(kept, 0, conflicting)
+    conflicting = np.zeros(len(starts), dtype=bool)
+    if starts.all():
+        return Settled(values, 0, conflicting)
+    kept = values[starts]
     readings = np.cumsum(starts) - 1
     rivals = np.flatnonzero(np.bincount(readings)[readings] > 1)
     claims = values[rivals]

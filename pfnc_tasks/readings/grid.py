@@ -1,29 +1,27 @@
 """One day's rows on its grid of series and slots. Nothing outside the day plays a part."""
 
 import hashlib
+import itertools
 import json
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from pfnc_tasks import limits
-from pfnc_tasks.arrays import Floats, Ints, Mask, Names, Records
+from pfnc_tasks.arrays import Floats, Ints, Names, Records
 from pfnc_tasks.config import Method
 from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.days import from_instant
-from pfnc_tasks.errors import DataError
 from pfnc_tasks.readings.accounting import Accounting, tally
 from pfnc_tasks.readings.cadence import parts_of_slot, plausible_cadences
-from pfnc_tasks.readings.duplicates import settle
-from pfnc_tasks.readings.repeated_hour import resolved_times
 from pfnc_tasks.readings.rows import Flaw, Rejection, Series
+from pfnc_tasks.readings.slots import READING, Placed, place_rows, precedence
 from pfnc_tasks.readings.ticks import Ticks
 
-READING = np.dtype([("value", np.float64), ("ticks", np.uint32)])
-"""A slot's value, and the number of readings merged into it."""
-
 _CONFLICTS_SHOWN = 10
+_BLOCK_ROWS = 32_768  # merged at a time, so that temporary arrays stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -46,48 +44,63 @@ class DayIndex:
 def grid_day(rows: Records, known: list[Series], day: date, method: Method) -> tuple[DayIndex, Records]:
     """The day's index, and its `READING`s by (series, measure, slot). Rows of the days beside it are passed over."""
     names, series = _series_in_order(rows["series"], known)
-    cadences = _cadences(rows, series, len(names), method)
-    interval = milliseconds(method.interval)
-    grid = Ticks(method.local_day(day), interval, parts_of_slot(cadences, interval), method.source.stamps == "end")
-    _refuse_oversize(len(names), method)
-    times = resolved_times(rows, series, grid)
-    ticks = grid.of(series, times)
-    order = np.flatnonzero(ticks >= 0)
-    order = order[np.argsort(ticks[order], kind="stable")]
-    if method.flow is None:
-        order = order[np.lexsort((times[order], ticks[order]))]
-    rows, series, times, ticks = rows[order], series[order], times[order], ticks[order]
-    _screen(rows, (grid.parts > 1)[series] | bool(method.source.lane), method)
+    blocks = list(_blocks(series, len(names)))
+    cadences = np.full(len(names), np.nan)
+    for span, members in blocks:
+        cadences[span] = _cadences(rows.take(members), series[members] - span.start, len(names[span]), method)
+    local, interval = method.local_day(day), milliseconds(method.interval)
+    parts = parts_of_slot(cadences, interval)
+    readings = np.empty((len(names), len(method.measures), local.slots), READING)
+    ledger = _Ledger(len(names), method)
+    for span, members in blocks:
+        block = rows.take(members)
+        block["series"] = series[members] - span.start
+        grid = Ticks(local, interval, parts[span], method.source.stamps == "end")
+        ledger.add(place_rows(block, grid, method, readings[span]), span, names[span, 0])
 
-    usable = np.flatnonzero(rows["rejection"] == Rejection.NONE)
-    starts = np.diff(ticks[usable], prepend=-1) != 0
-    if method.flow is None:  # gauges can be averaged over a tick, but two counts for one tick must not be added
-        starts |= np.diff(times[usable], prepend=0) != 0
-    settled = settle(starts, rows["values"][usable], _precedence(method))
-    conflicts = usable[settled.conflicting]
-    rows["rejection"][conflicts] = Rejection.CONFLICT
-    readings = _merged(settled.values, Ticks.cells(ticks[usable[starts]]), (len(names), grid.day.slots), method)
-
-    present = np.bincount(series, minlength=len(names)).astype(bool) & (names[:, 0] != "")
-    used = _filled_slots(readings, names[:, 0])
-    merged = {"duplicate": settled.duplicates, "combined": len(settled.values) - used}
-    dropped = {name: tally(rows["flaws"][:, index], Flaw) for index, name in enumerate(method.measures)}
-    accounting = Accounting(
-        read=len(rows),
-        used=used,
-        merged={name: count for name, count in merged.items() if count},
-        rejected=tally(rows["rejection"], Rejection),
-        dropped_values={name: flaws for name, flaws in dropped.items() if flaws},
-        conflicts=[
-            f"{names[series[row], 0]} at {from_instant(int(times[row]), method.timezone):%H:%M:%S}"
-            for row in conflicts[:_CONFLICTS_SHOWN]
-        ],
-    )
-    names, readings = names[present], readings[present]
+    accounting = ledger.closed(_filled_slots(readings, names[:, 0]))
+    present = (ledger.rows > 0) & (names[:, 0] != "")
+    if not present.all():
+        names, readings = names[present], readings.compress(present, axis=0)
     fingerprint = _fingerprint(names, readings, accounting, method)
     detectors, lanes, groups = names.T
-    index = DayIndex(day, detectors, lanes, groups, cadences[present], grid.parts[present], accounting, fingerprint)
-    return index, readings
+    return DayIndex(day, detectors, lanes, groups, cadences[present], parts[present], accounting, fingerprint), readings
+
+
+class _Ledger:
+    """Adds up the accounting of a day's blocks."""
+
+    def __init__(self, series: int, method: Method) -> None:
+        self.rows = np.zeros(series, dtype=np.int64)
+        self._timezone = method.timezone
+        self._duplicates = self._kept = 0
+        self._rejected = Counter[str]()
+        self._dropped = {name: Counter[str]() for name in method.measures}
+        self._conflicts: list[str] = []
+
+    def add(self, placed: Placed, span: slice, detectors: Names) -> None:
+        rows = placed.rows
+        self.rows[span] = np.bincount(rows["series"], minlength=len(detectors))
+        self._duplicates += placed.duplicates
+        self._kept += placed.kept
+        self._rejected.update(tally(rows["rejection"], Rejection))
+        for flaws, dropped in zip(rows["flaws"].T, self._dropped.values(), strict=True):
+            dropped.update(tally(flaws, Flaw))
+        conflicts = np.flatnonzero(rows["rejection"] == Rejection.CONFLICT.value)
+        for row in rows[conflicts[: _CONFLICTS_SHOWN - len(self._conflicts)]]:
+            moment = from_instant(int(row["time"]), self._timezone)
+            self._conflicts.append(f"{detectors[row['series']]} at {moment:%H:%M:%S}")
+
+    def closed(self, used: int) -> Accounting:
+        merged = {"duplicate": self._duplicates, "combined": self._kept - used}
+        return Accounting(
+            read=int(self.rows.sum()),
+            used=used,
+            merged={name: count for name, count in merged.items() if count},
+            rejected=dict(sorted(self._rejected.items())),
+            dropped_values={name: dict(sorted(flaws.items())) for name, flaws in self._dropped.items() if flaws},
+            conflicts=self._conflicts,
+        )
 
 
 def _series_in_order(codes: Ints, known: list[Series]) -> tuple[Names, Ints]:
@@ -101,69 +114,34 @@ def _series_in_order(codes: Ints, known: list[Series]) -> tuple[Names, Ints]:
     return names, place_of_code[codes]
 
 
+def _blocks(series: Ints, count: int) -> Iterator[tuple[slice, Ints]]:
+    """Runs of whole series, each with the places of its rows. A series' rows keep the source's order."""
+    order = np.argsort(series.astype(np.min_scalar_type(count)), kind="stable")  # a radix sort, up to 16 bits
+    starts = np.r_[0, np.cumsum(np.bincount(series, minlength=count))]
+    firsts = np.flatnonzero(np.diff(starts[:-1] // _BLOCK_ROWS, prepend=-1))
+    for first, last in itertools.pairwise([*firsts.tolist(), count]):
+        yield slice(first, last), order[starts[first] : starts[last]]
+
+
 def _cadences(rows: Records, series: Ints, count: int, method: Method) -> Floats:
     if method.source.cadence:
         return np.full(count, float(milliseconds(method.source.cadence)))
-    timed = (rows["rejection"] == Rejection.NONE) & (rows["repeat"] == 0)
+    timed = (rows["rejection"] == Rejection.NONE.value) & (rows["repeat"] == 0)
     return plausible_cadences(series[timed], rows["time"][timed], count, milliseconds(method.interval))
-
-
-def _refuse_oversize(series: int, method: Method) -> None:
-    cells = series * method.window_days * method.slots * len(method.measures)
-    if cells > limits.MAX_WINDOW_CELLS:
-        raise DataError(
-            f"{series:,} detectors make a window of {cells:,} cells, beyond the limit of {limits.MAX_WINDOW_CELLS:,}. "
-            "Check that source.detector names a detector and not a row, or split the network with source.where."
-        )
-
-
-def _screen(rows: Records, will_merge: Mask, method: Method) -> None:
-    """Drop impossible values that a sum or a mean would hide, then reject the rows that have no value left."""
-    if will_merge.any():
-        low, high = np.array([measure.bounds for measure in method.measures.values()]).T
-        impossible = will_merge[:, None] & ((rows["values"] < low) | (rows["values"] > high))
-        rows["values"][impossible], rows["flaws"][impossible] = np.nan, Flaw.OUT_OF_RANGE
-    empty = np.isnan(rows["values"]).all(axis=1) & (rows["rejection"] == Rejection.NONE)
-    rows["rejection"][empty] = Rejection.NO_VALUE
-
-
-def _precedence(method: Method) -> list[int]:
-    ranks = [(measure.kind != "count", name) for name, measure in method.measures.items()]
-    return sorted(range(len(ranks)), key=ranks.__getitem__)
-
-
-def _merged(values: Floats, cells: Ints, shape: tuple[int, int], method: Method) -> Records:
-    """Counts add, and the others average."""
-    readings = np.zeros((shape[0], len(method.measures), shape[1]), READING)
-
-    def total(where: Mask, weights: Floats | None = None) -> Floats:
-        sums = np.bincount(cells[where], None if weights is None else weights[where], minlength=shape[0] * shape[1])
-        return sums.reshape(shape).astype(np.float64)
-
-    for index, measure in enumerate(method.measures.values()):
-        column = values[:, index]
-        given = ~np.isnan(column)
-        ticks, sums = total(given), total(given, column)
-        divisor = np.ones(shape) if measure.kind == "count" else ticks
-        if measure.kind == "speed" and method.flow is not None:  # no vehicle passed, so none stood still
-            divisor = ticks - total((column == 0) & (values[:, method.flow] == 0))
-        readings["value"][:, index] = np.where(ticks > 0, sums / np.maximum(divisor, 1), np.nan)
-        readings["ticks"][:, index] = ticks
-    return readings
 
 
 def _filled_slots(readings: Records, detectors: Names) -> int:
     """How many slots of detectors, their lanes taken together, hold a reading."""
-    if not len(detectors):
-        return 0
-    firsts = np.flatnonzero(np.r_[True, detectors[1:] != detectors[:-1]])
-    return int(np.logical_or.reduceat(readings["ticks"].any(axis=1), firsts).sum())
+    filled = readings["ticks"].any(axis=1)
+    if (further_lanes := detectors[1:] == detectors[:-1]).any():
+        filled = np.logical_or.reduceat(filled, np.flatnonzero(np.r_[True, ~further_lanes]))
+    return int(np.count_nonzero(filled))
 
 
 def _fingerprint(names: Names, readings: Records, rows: Accounting, method: Method) -> str:
     digest = hashlib.sha256(
         json.dumps([names.tolist(), rows.model_dump(exclude={"conflicts"})], sort_keys=True).encode()
     )
-    for index in _precedence(method):
-        digest.update(readings[:, index].tobytes())
+    for index in precedence(method):
+        digest.update(readings.take(index, axis=1).view(np.uint8).data)
     return digest.hexdigest()

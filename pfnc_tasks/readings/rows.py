@@ -1,14 +1,15 @@
 """Source rows in one compact form, whatever they came from."""
 
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pfnc_tasks import limits
 from pfnc_tasks.arrays import Ints, Records
 from pfnc_tasks.config import Method
+from pfnc_tasks.errors import DataError
 from pfnc_tasks.readings.columns import Batch
 from pfnc_tasks.readings.numbers import to_numbers
 from pfnc_tasks.readings.timestamps import to_times
@@ -37,12 +38,8 @@ class Flaw(IntEnum):
     OUT_OF_RANGE = 4
 
 
-class Series(NamedTuple):
-    """What a row says of where it comes from. Each part is empty if it is unset or null."""
-
-    detector: str
-    lane: str
-    group: str
+Series = tuple[str, str, str]
+"""A row's detector, lane and group. Each is empty if it is unset or null."""
 
 
 class RowParser:
@@ -91,22 +88,34 @@ class RowParser:
 
     def _series_codes(self, detectors: pa.Array, lanes: pa.Array | None, groups: pa.Array | None) -> Ints:
         parts = (detectors, lanes, groups)
-        combined = np.zeros(len(detectors), dtype=np.int64)
-        for part in filter(None, parts):
-            encoded = pc.dictionary_encode(part, null_encoding="encode")
-            combined = combined * len(encoded.dictionary) + encoded.indices.to_numpy()
-        encoded = pc.dictionary_encode(pa.array(combined))
+        encoded = pc.dictionary_encode(detectors, null_encoding="encode")
+        for part in filter(None, parts[1:]):
+            further = pc.dictionary_encode(part, null_encoding="encode")
+            pairs = encoded.indices.to_numpy().astype(np.int64) * len(further.dictionary) + further.indices.to_numpy()
+            encoded = pc.dictionary_encode(pa.array(pairs))
         inverse = encoded.indices.to_numpy()
         example = np.zeros(len(encoded.dictionary), dtype=np.int64)
         example[inverse] = np.arange(len(inverse))
         names = (part.take(example).fill_null("").to_pylist() if part else [""] * len(example) for part in parts)
-        codes = [self._codes.setdefault(Series(*name), len(self._codes)) for name in zip(*names, strict=True)]
-        return np.array(codes, dtype=np.int32)[inverse]
+        codes = [self._codes.setdefault(name, len(self._codes)) for name in zip(*names, strict=True)]
+        _refuse_oversize(len(self._codes), self._method)
+        return np.array(codes, dtype=np.int32).take(inverse)
+
+
+def _refuse_oversize(series: int, method: Method) -> None:
+    cells = series * method.window_days * method.slots * len(method.measures)
+    if cells > limits.MAX_WINDOW_CELLS:
+        raise DataError(
+            f"{series:,} detectors make a window of {cells:,} cells, beyond the limit of {limits.MAX_WINDOW_CELLS:,}. "
+            "Check that source.detector names a detector and not a row, or split the network with source.where."
+        )
 
 
 def _detector_ids(columns: list[pa.Array]) -> pa.Array:
     """Null where a row names no detector. Several columns are joined by /, with a \\ before any / or \\ in them."""
+    joined = columns[0]
     if len(columns) > 1:
-        columns = [pc.replace_substring_regex(column, r"([/\\])", r"\\\1") for column in columns]
-    joined = pc.binary_join_element_wise(*(column.fill_null("") for column in columns), "/")
-    return pc.if_else(pc.equal(joined, "/" * (len(columns) - 1)), None, joined)
+        escaped = (pc.replace_substring(pc.replace_substring(one, "\\", "\\\\"), "/", "\\/") for one in columns)
+        joined = pc.binary_join_element_wise(*(column.fill_null("") for column in escaped), "/")
+    blank = pc.equal(joined, "/" * (len(columns) - 1))
+    return pc.if_else(blank, None, joined) if blank.true_count else joined

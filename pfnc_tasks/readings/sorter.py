@@ -29,8 +29,10 @@ def grid_days(
         for batch in batches:
             rows = parser.parse(batch)
             times = np.ascontiguousarray(rows["time"])
+            earliest, latest = (times.min(), times.max()) if len(times) else (0, -1)
             for spill, (start, end) in zip(spills, reaches, strict=True):
-                spill.write(rows[(times >= start) & (times < end)].tobytes())
+                if start <= latest and earliest < end:
+                    spill.write(rows.compress((times >= start) & (times < end)).view(np.uint8).data)
         for day, spill in zip(days, spills, strict=True):
             spill.seek(0)
             rows = np.frombuffer(spill.read(), parser.dtype)

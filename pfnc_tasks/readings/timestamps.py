@@ -44,7 +44,7 @@ def to_times(columns: list[pa.Array], zone: str, *, closing: bool = False) -> Ti
     naive &= ~np.isnan(clock)
     if naive.any():
         first[naive], second[naive], skipped[naive] = _localised(clock[naive], zone, closing)
-    rows = encoded.indices.to_numpy()
+    rows = encoded.indices.to_numpy().astype(np.intp)
     return Times(first[rows], second[rows], (unreadable | np.isnan(first))[rows], skipped[rows])
 
 

@@ -159,7 +159,7 @@ def _key(
         if rivals or not roles.is_named(detector[0], roles.DETECTOR):
             also = f", and not {some_of(map(repr, rivals))}" if rivals else ""
             doubts.append(f"The detector is taken to be {detector[0]!r}{also}: see --detector.")
-    if (share := roles.repeated_share(rows, [*detector, *filter(None, [lane]), *timestamp])) > 0.2:
+    if (share := roles.repeated_share(rows, [*detector, *filter(None, [lane]), *timestamp])) > roles.REPEATED_SHARE:
         doubts.append(
             f"{share:.0%} of rows share their detector and time with another, so they would count once. "
             "If they are lanes or directions, name their column with --lane or a second --detector."
@@ -194,6 +194,9 @@ def _doubts_of_values(rows: pd.DataFrame, proposal: Proposal) -> Iterator[str]:
         if numbers is not None and (found := list(sentinels(numbers))):
             listed = ", ".join(f"{value:g}" for value in found)
             yield f"In {name!r}, {listed} may stand for no reading. If so, set missing = [{listed}]."
+    for name in map(str, rows):
+        if roles.is_named(name, roles.QUALITY) and rows[name].nunique() > 1:
+            yield f"{name!r} may say which rows are sound. To leave the others out, set source.where."
     if len(counts := [name for name, kind in proposal.measures.items() if kind == "count"]) > 1:
         yield f"{counts[0]!r} is the first count, so it weights speeds. If another is the total, move that one first."
     if proposal.interval < timedelta(minutes=1):

@@ -25,8 +25,9 @@ DETECTOR = "|".join(_DETECTORS)
 _IDENTIFIER = r"\b(id|code|key|name|no|nr|number|uuid)\b"
 _LANE = r"^(lane|ln|spur|voie)( ?(id|no|nr|num|number|index|name|code))?$"
 _DIRECTION = r"\b(direction|dir|bound|approach|heading|carriageway|channel|richtung)\b"
-_NO_MEASURE = r"\b(limit|status|flag|quality|valid|lanes|samples?|observed|error|lat|lon|lng|latitude|longitude)\b"
-_REPEATED_SHARE = 0.2  # more rows than this that differ for one detector and time are no resent readings
+QUALITY = r"\b(status|flag|quality|valid|observed|imputed|error)\b"
+_NO_MEASURE = rf"{QUALITY}|\b(limit|lanes|samples?|lat|lon|lng|latitude|longitude)\b"
+REPEATED_SHARE = 0.2  # more rows than this that differ for one detector and time are no resent readings
 
 
 def is_named(name: str, pattern: str) -> bool:
@@ -122,9 +123,9 @@ def further_keys(rows: pd.DataFrame, key: Sequence[str], timestamp: Sequence[str
     """The columns that are needed beside `key` to tell apart the rows of one time."""
     spare = [name for name in map(str, rows) if name not in key and (name in labels or is_named(name, _DIRECTION))]
     added = [name for name in spare if is_named(name, _DIRECTION) and _varies(rows, key, name)][:1]
-    while (share := repeated_share(rows, [*key, *added, *timestamp])) > _REPEATED_SHARE:
+    while (share := repeated_share(rows, [*key, *added, *timestamp])) > REPEATED_SHARE:
         shares = {name: repeated_share(rows, [*key, *added, name, *timestamp]) for name in spare if name not in added}
-        if not shares or min(shares.values()) > share - _REPEATED_SHARE / 2:
+        if not shares or min(shares.values()) > share - REPEATED_SHARE / 2:
             break
         added.append(min(shares, key=shares.__getitem__))
     return added

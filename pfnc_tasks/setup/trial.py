@@ -70,7 +70,7 @@ def _read(settings: Settings, first: date, last: date) -> Trial:
         grids = grid_days(map(keep, batches), date_range(first, last), settings)
         days = [_summary(index, readings, settings) for index, readings in grids]
         rows = np.concatenate(kept)
-        return Trial(days, rows[rows["rejection"] == Rejection.NONE])
+        return Trial(days, rows[rows["rejection"] == Rejection.NONE.value])
 
     return read_days(settings, first, last, consume)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -67,9 +68,15 @@ def connect(secret: SecretStr, doing: str = "read", *, create: bool = False) -> 
         yield connection
 
 
+@lru_cache(maxsize=8)
+def _engine(url: sa.URL) -> sa.Engine:
+    """It holds no connection. It is kept because a new one asks the server several questions before any other."""
+    return sa.create_engine(url, poolclass=sa.NullPool, hide_parameters=True)
+
+
 def _opened(url: sa.URL) -> sa.Connection:
     try:
-        return sa.create_engine(url, poolclass=sa.NullPool, hide_parameters=True).connect()
+        return _engine(url).connect()
     except (TypeError, ValueError) as error:  # how drivers refuse an option in the URL
         raise sa.exc.ArgumentError(str(error)) from None
     except ImportError as error:

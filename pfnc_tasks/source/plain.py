@@ -26,8 +26,9 @@ def read_plain(
                 yield [to_array(_zoned(values) if in_utc else values) for values in zip(*rows, strict=True)]
         except BaseException:
             # PyMySQL would fetch every remaining row before it closes, even from a connection that is lost.
-            if getattr(result := getattr(driver, "_result", None), "unbuffered_active", False):
-                setattr(result, "unbuffered_active", False)  # noqa: B010
+            result: Any = getattr(driver, "_result", None)
+            if getattr(result, "unbuffered_active", False):
+                result.unbuffered_active = False
                 connection.invalidate()
             raise
 

@@ -3,15 +3,15 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 import sqlalchemy as sa
 
 from pfnc_tasks.config import Settings
-from pfnc_tasks.days import DAY, midnight, to_instant
+from pfnc_tasks.days import DAY, from_instant, midnight, to_instant
 from pfnc_tasks.errors import ConfigError, DataError
-from pfnc_tasks.readings.columns import wanted_columns
+from pfnc_tasks.readings.columns import reach, wanted_columns
 from pfnc_tasks.source.engine import MYSQL
 from pfnc_tasks.source.failures import translated
 from pfnc_tasks.source.forms import Form, UnreadableError, column_form, form_of
@@ -20,6 +20,7 @@ from pfnc_tasks.source.relation import column, find_table, match_name, operator_
 ALL_TIME = (date(1900, 1, 3), date(2200, 1, 1))
 _SAMPLE_ROWS = 500
 _MYSQL_TIMESTAMP = 7
+_WIDEST_OFFSET = timedelta(hours=14)
 
 BoundsAs = Literal["text", "seconds", "milliseconds"]
 
@@ -43,9 +44,20 @@ def relation(settings: Settings, shape: Shape, first: date, last: date) -> sa.Fr
     columns = list(dict.fromkeys(shape.columns))
     if shape.table:
         return table_clause(*shape.table, columns)
-    start, end = (_bound(day, shape.bounds_as) for day in (first - 2 * DAY, last + 3 * DAY))
+    start, end = (_bound(day, shape.bounds_as) for day in dates_around(*on_any_clock(settings, first, last)))
     query = operator_sql(settings.source.query or "", start=start, end=end)
     return query.columns(*map(column, columns)).subquery(quoted("source"))
+
+
+def on_any_clock(settings: Settings, first: date, last: date) -> tuple[datetime, datetime]:
+    """The earliest and the latest time that any clock shows within reach of the days."""
+    start, end = (from_instant(instant).replace(tzinfo=None) for instant in reach(settings, first, last))
+    return start - _WIDEST_OFFSET, end + _WIDEST_OFFSET
+
+
+def dates_around(start: datetime, end: datetime) -> tuple[date, date]:
+    """From the first date, up to the second. The day before a midnight can hold it as 24:00."""
+    return (start - timedelta(seconds=1)).date(), end.date() + DAY
 
 
 def _bound(day: date, bounds_as: BoundsAs) -> str | int:

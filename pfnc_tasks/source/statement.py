@@ -10,7 +10,7 @@ from pfnc_tasks.days import DAY, from_instant
 from pfnc_tasks.readings.columns import identifier_columns, reach
 from pfnc_tasks.source.engine import MYSQL
 from pfnc_tasks.source.forms import Form
-from pfnc_tasks.source.probe import Shape, relation, time_columns
+from pfnc_tasks.source.probe import Shape, dates_around, on_any_clock, relation, time_columns
 from pfnc_tasks.source.relation import operator_sql, untyped
 
 Expression = sa.ColumnElement[Any]
@@ -18,7 +18,6 @@ Expression = sa.ColumnElement[Any]
 _CASTS_TO_TEXT = ("sqlite", "postgresql", *MYSQL)
 _ZONE_PATTERNS = ("%Z", "%z", "%UTC", "%+%", "%:%-%")
 _UNSORTED_PATTERNS = ("____-__-___24:00%", "____-__-____:%", "____-__-___ %")  # 24:00, 7:30, and a padded hour
-_WIDEST_OFFSET = timedelta(hours=14)
 
 
 def select_days(
@@ -95,12 +94,11 @@ def within(
         return _between(time, *wall)
     if shape.form is Form.DATE:
         is_text = str in shape.types[time_columns(settings, shape)[0]]
-        return _between(time, *(map(str, _dates(*wall)) if is_text else _dates(*wall)))
+        return _between(time, *(map(str, dates_around(*wall)) if is_text else dates_around(*wall)))
     # Text sorts as time only by its date, which an index can use. At the edges, a T or an offset needs a closer look.
-    utc = [from_instant(instant).replace(tzinfo=None) for instant in (start, end)]
-    anywhere = utc[0] - _WIDEST_OFFSET, utc[1] + _WIDEST_OFFSET
+    anywhere = on_any_clock(settings, first, last)
     return sa.and_(
-        _between(time, *map(str, _dates(*anywhere))),
+        _between(time, *map(str, dates_around(*anywhere))),
         sa.or_(
             _between(time, str(first), str(last + DAY)),
             _text_between(time, *wall),
@@ -108,11 +106,6 @@ def within(
             *map(time.like, _UNSORTED_PATTERNS),
         ),
     )
-
-
-def _dates(start: datetime, end: datetime) -> tuple[date, date]:
-    """From the first date, up to the second. The day before a midnight can hold it as 24:00."""
-    return (start - timedelta(seconds=1)).date(), end.date() + DAY
 
 
 def _text_between(time: Expression, start: datetime, end: datetime) -> Expression:
