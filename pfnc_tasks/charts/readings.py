@@ -62,7 +62,8 @@ class _Pen:
             x, y = self._points(self.starts[:, None] + self.slot // 2, values, shown)
             drawn = np.pad(~np.isnan(y), 1)
             alone = np.flatnonzero(drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]).tolist()  # no line would show these
-            self.axes.plot(x, y, label=label, **{"marker": ".", "markersize": 2, "markevery": alone} | style)
+            style = {"marker": ".", "markersize": 2, "markevery": alone} | style
+            self.axes.plot(x, y, label=label, **style)
 
     def band(self, bottom: Floats, top: Floats, shown: Mask, label: str, colour: str) -> None:
         if shown.any():
@@ -92,7 +93,7 @@ def _draw(pen: _Pen, panel: Panel) -> None:
     for reason in (*FAULTS, Reason.MANUAL, Reason.GAP, Reason.EVENT):
         name, marked = reason.name.lower(), trace["reason"] == reason
         label = {"gap": "partial count", "event": "event, kept"}.get(name, name.replace("_", " "))
-        dots = {"linestyle": "", "markevery": None, "markersize": 5, "color": COLOURS.get(name, GREY), "zorder": 4}
+        dots = {"linestyle": "", "markevery": None, "markersize": 4, "color": COLOURS.get(name, GREY), "zorder": 4}
         pen.line(raw, marked & ~beyond, label, **dots)
         pen.line(raw, marked & beyond, f"{label}, off the scale", marker="x", clip_on=False, **dots)
     pen.axes.set_ylim(pen.low, pen.high)
@@ -102,7 +103,7 @@ def _limits(panel: Panel) -> tuple[float, float]:
     trace = panel.trace
     faulty = np.isin(trace["reason"], FAULTS)
     flagged = faulty & (trace["status"] == Status.OBSERVED)
-    truth = [] if panel.truth is None else panel.truth
+    truth = np.zeros(0) if panel.truth is None else panel.truth
     sound = np.concatenate([trace["value"][~flagged], trace["upper"], trace["expected"][flagged], truth, [0]])
     sound, raw = sound[np.isfinite(sound)], trace["raw"][np.isfinite(trace["raw"])]
     reach = _HEADROOM * np.ptp(sound) or np.inf

@@ -49,7 +49,7 @@ def run_trial(job: Job, group: Group, good: Mask, seed: int) -> list[Sample]:
     """Every measure loses the same cells, as in a real gap: otherwise one would give away the others."""
     settings, last = job.settings, len(group.dates) - 1
     tensors = load_tensors(group, settings)
-    wanted = readings_to_hide(~good.any(axis=0), days=[last], seed=_FIRST_SEED + seed)
+    wanted = readings_to_hide(np.logical_and.reduce(~good), days=[last], seed=_FIRST_SEED + seed)
     hidden = np.logical_or.reduce([np.zeros_like(good[0]), *wanted.values()])
     damaged = replace(tensors, measures=[_without(readings, hidden) for readings in tensors.measures])
     samples = []

@@ -84,7 +84,7 @@ def _follow_back(store: Store, going: set[str], since: dict[str, int], day: date
         rows = read_rows(store, day, going, ["detector_id", "timestamp", "measure", "status", "reason"])
         for name in list(going):
             traces = list(traces_of(rows, name).values())
-            states = np.max([_states(trace) for trace in traces] or [[State.GOOD]], axis=0)
+            states = np.max([_states(trace) for trace in traces] or [np.array([State.GOOD])], axis=0)
             unbroken = np.logical_and.accumulate(troubled(states)[::-1])[::-1]
             if (open_hours := unbroken & (states != State.MISSING)).any():
                 since[name] = int(traces[0].starts[open_hours.argmax()])

@@ -60,7 +60,8 @@ class Outcome:
 
 def outcome_chart(outcome: Outcome, settings: Settings) -> Figure:
     figure = new_figure(11, 8)
-    top, bottom = figure.subfigures(2, height_ratios=(3, 5))
+    grid = figure.add_gridspec(2, height_ratios=(3, 5))
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     truth = outcome.scenario.truth
     speeds = {
         "Speed as reported (grey: no reading)": outcome.scenario.reported.measures["speed"][:, -1],

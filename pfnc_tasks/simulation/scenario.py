@@ -40,7 +40,8 @@ class _Damage:
         self.planted: dict[str, Ints] = {name: np.zeros(one.shape, np.uint8) for name, one in self.values.items()}
 
     def series(self, measure: str, detector: int) -> Floats:
-        return self.values[measure][detector].ravel()
+        view: Floats = self.values[measure][detector].ravel()
+        return view
 
     def plant(self, reason: Reason, measure: str, detector: int, slots: slice, value: Floats | float) -> None:
         self.series(measure, detector)[slots] = value

@@ -112,7 +112,7 @@ def _demand(dates: Sequence[date], rng: np.random.Generator) -> Floats:
     daytime = special.expit((_HOURS - 5.8) / 0.6) * special.expit((21 - _HOURS) / 1.2)
     morning, evening = rng.permutation([640, 520])
     weekday = 130 + 1100 * daytime + morning * peak(7.8, 1.1) + evening * peak(17, 1.5)
-    weekend = 150 + 200 * daytime + 1000 * peak(14, 4)
+    weekend = 160 + 250 * daytime + 950 * peak(14, 3.4)
     is_weekend = np.array([day.weekday() >= 5 for day in dates])[:, None]
     level = rng.normal(0, 0.02, (len(dates), 1)) + _drift(rng, (len(dates), SLOTS), 0.02, 0.9)
     demand: Floats = np.where(is_weekend, weekend, weekday) * np.exp(level)

@@ -34,16 +34,14 @@ def test_the_ui_shows_the_verdict_the_charts_and_names_as_text(prefect_api, pref
         verdict = failing_project(tmp_path, AWKWARD_NAMES).run(LAST_DAY, "--record").out.splitlines()[0]
         assert verdict.startswith("2022-01-14 is degraded: 11 detectors")
         report = prefect_api.request("GET", f"/artifacts/pfnc-report-{LAST_DAY}/latest").json()
-        ui = prefect_server.removesuffix("/api")
-        page.goto(f"{ui}/v2/runs/flow-run/{report['flow_run_id']}?tab=Artifacts")
-        page.get_by_role("link", name=report["key"]).click()
-        check_report(page, verdict)
-        page.goto(f"{ui}/artifacts/artifact/{report['id']}")  # the older UI, which has another renderer
-        check_report(page, verdict)
+        assert prefect_api.read_flow_run(report["flow_run_id"]).name == f"nightly {LAST_DAY}"
+        for ui in ("/v2", ""):  # Prefect has two, and each has a Markdown renderer of its own
+            page.goto(f"{prefect_server.removesuffix('/api')}{ui}/artifacts/artifact/{report['id']}")
+            check_report(page, verdict)
 
 
 def check_report(page, verdict):
-    page.get_by_role("heading", name=verdict).wait_for()
+    page.locator("h3", has_text=verdict).wait_for()
     for chart in ("Shares by day", "Status by detector and time", "Readings of the worst detectors"):
         image = page.get_by_alt_text(chart)
         assert image.evaluate("image => image.decode().then(() => image.naturalWidth)") > 1000
