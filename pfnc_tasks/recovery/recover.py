@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.kinds import Kind, bounds_of
-from pfnc_tasks.recovery.completion import complete
+from pfnc_tasks.recovery.completion import Completion, complete
 from pfnc_tasks.recovery.faults import Findings, find_faults
-from pfnc_tasks.recovery.faults.spread import anomaly_score
+from pfnc_tasks.recovery.faults.spread import anomaly_score, tops
 from pfnc_tasks.recovery.types import Measure, Recovery
 from pfnc_tasks.solver import checked_tensor
+
+OUTSIZED = 20.0  # times the high reading of all but the busiest quarter of the detectors
 
 
 def recover(values: ArrayLike, *, kind: Kind, minimum: float | None = None, maximum: float | None = None) -> Recovery:
@@ -47,7 +49,7 @@ def _checked(measure: Measure) -> Measure:
 
 def _recovered(measure: Measure, found: Findings, period: int | None) -> Recovery:
     raw = measure.values
-    completion = complete(np.where(found.informative, raw, np.nan), measure.kind, measure.bounds, period=period)
+    completion = _completed(np.where(found.informative, raw, np.nan), measure, period)
     kept = ~np.isnan(raw) & ~found.faulty
     score = anomaly_score(raw, completion.expected, found.informative)
     score[kept & ~found.informative] = 0
@@ -63,6 +65,20 @@ def _recovered(measure: Measure, found: Findings, period: int | None) -> Recover
         codes=found.codes,
         held_out=completion.held_out,
     )
+
+
+def _completed(values: Floats, measure: Measure, period: int | None) -> Completion:
+    """Detectors on another scale are completed apart: if theirs is a fault, it would drown all the others."""
+    reporting, top = (np.nan_to_num(values) != 0).any(axis=(1, 2)), tops(values).ravel()
+    ordinary = np.quantile(top[reporting], 0.75, method="lower") if reporting.any() else np.inf
+    outsized = reporting & (top / OUTSIZED > ordinary)
+    if not outsized.any():
+        return complete(values, measure.kind, measure.bounds, period=period)
+    rest = complete(np.where(outsized[:, None, None], np.nan, values), measure.kind, measure.bounds, period=period)
+    apart = complete(values[outsized], measure.kind, measure.bounds, period=period)
+    for field in ("values", "expected", "lower", "upper"):
+        getattr(rest, field)[outsized] = getattr(apart, field)
+    return replace(rest, iterations=rest.iterations + apart.iterations, converged=rest.converged and apart.converged)
 
 
 def _with_readings(estimates: Floats, raw: Floats, kept: Mask) -> Floats:

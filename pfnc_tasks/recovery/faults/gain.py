@@ -32,13 +32,17 @@ def last_stretches(scene: Scene, spikes: Mask) -> list[Stretch]:
     cleaned = scene.low_rank + np.clip(readings - scene.low_rank, -SMALL_ANOMALY, SMALL_ANOMALY)
     lasting = _lasting_gains(cleaned, known)
     stretches = find_stretches(scene, known, cleaned / lasting, known & (lasting != 1))
+    doubted = None
     for _ in range(PASSES - 1):
         found = _likely(scene, stretches, 0.3)
+        previous, doubted = doubted, mask_of(found, known.shape)
+        if not stretches or (previous is not None and (previous == doubted).all()):
+            break
         cleaned = readings.copy()
         for stretch in found:
             series, span = cleaned[stretch.detector].ravel(), slice(stretch.time[0], stretch.time[-1] + 1)
             series[span] *= np.exp(-stretch.shift)
-        stretches = find_stretches(scene, known, cleaned.clip(-2, 2), mask_of(found, known.shape))
+        stretches = find_stretches(scene, known, cleaned.clip(-2, 2), doubted)
     return stretches
 
 

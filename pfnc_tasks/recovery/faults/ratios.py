@@ -32,9 +32,9 @@ class Ratios:
     @classmethod
     def of(cls, scene: Scene, outlook: Outlook, known: Mask, doubted: Mask) -> "Ratios":
         shape, good = known.shape, known & ~doubted
+        ratio = np.log((np.maximum(scene.readings, 0) + QUIET) / (np.maximum(outlook.expected, 0) + QUIET))
         expected = np.maximum(outlook.expected, QUIET / 4)
-        ratio = np.log((np.maximum(scene.readings, 0) + QUIET) / (expected + QUIET)) * (1 + QUIET / expected)
-        ratio = np.clip(ratio, -3, 3) * known
+        ratio = np.clip(ratio * (1 + QUIET / expected), -3, 3) * known  # undo the damping that QUIET brings
         groupings = [
             by_detector(shape),
             by_hour(shape),

@@ -48,9 +48,11 @@ def find_shifts(ratios: Ratios, slots: int) -> Mask:
 
 def _traced(began: Mask, ended: Ints, state: Ints) -> Mask:
     """Follow the choices back from the last state, which is 0 or one more than the index of a shift."""
-    path = np.empty(ended.shape, dtype=bool)
-    detector = np.arange(len(state))
+    path = np.zeros(ended.shape, dtype=bool)
+    detector, any_end, any_shift = np.arange(len(state)), ended.any(axis=1), state.any()
     for step in range(len(path) - 1, -1, -1):
-        path[step] = state > 0
-        state = np.where(state > 0, state * ~began[step, state - 1, detector], ended[step])
+        if any_shift or any_end[step]:
+            path[step] = state > 0
+            state = np.where(path[step], state * ~began[step, state - 1, detector], ended[step])
+            any_shift = state.any()
     return np.ascontiguousarray(path.T)

@@ -46,7 +46,8 @@ def find_stretches(scene: Scene, known: Mask, cleaned: Floats, doubted: Mask) ->
     stretches = []
     for detector, span in spans(find_shifts(ratios, slots)):
         time = span.start + np.flatnonzero(ratios.known[detector, span])
-        if len(time) >= FEWEST_READINGS and span.stop - span.start >= SHORTEST * slots:
+        counted = np.count_nonzero(scene.readings[detector].take(time) > 0)
+        if counted >= max(FEWEST_READINGS, len(time) / 2) and span.stop - span.start >= SHORTEST * slots:
             stretches.append(judge.stretch(detector, time))
     return [stretch for stretch in stretches if stretch.shift > np.log(LOWEST_GAIN)]
 

@@ -46,8 +46,10 @@ def _chance_of_repeat(runs: Runs, counted: Mask, resting: Ints, period: int | No
     network = float(
         np.median(np.bincount(runs.detector, runs.repeat)[runs.detector] / np.bincount(runs.detector)[runs.detector])
     )
-    usual = rate(runs.detector, max(network, 0.5 / len(runs.run)))
-    chance = rate(runs.by_hour(), np.maximum(usual, rate(runs.hour, usual)))
+    network = max(network, 2 / (len(runs.run) + 2))
+    usual = rate(runs.detector, network, min(1 / network, 200))
+    # An hour has too few readings to show that repeats are rarer then, only that they are commoner.
+    chance = np.maximum(usual, rate(runs.by_hour(), np.maximum(usual, rate(runs.hour, usual))))
     if period:  # a car park may stand still every Sunday
         chance = np.maximum(chance, rate(runs.by_weekday_and_hour(period), chance, 1.0) ** 2)
     # Rests come in bursts, so a value at which the detector often rests gets the benefit of a second chance.
