@@ -41,11 +41,7 @@ class Destination:
         self.zone = own_zone if self._storage == "clock" else "UTC"
         """The clock on which readings must be timed."""
         self.closing = source.stamps == "end"
-        types = [sa.Text] * self._width + [sa.DateTime] + [sa.Double] * len(fit.measures)
-        precise = getattr(columns[self._width].type, "fsp", 3) == 3 and not getattr(
-            columns[self._width].type, "precision", None
-        )
-        self.is_exact = precise and all(isinstance(c.type, kind) for c, kind in zip(columns, types, strict=True))
+        self.is_exact = self._are_exact([column.type for column in columns])
         """Whether the columns' types are sure to keep what they are given."""
         self._labels = np.array([[cell or None for cell in labels] for labels in fit.labels], dtype=object)
         self._dtype = reading_type(len(fit.measures))
@@ -119,6 +115,17 @@ class Destination:
         """Ids are compared as text. A kept column may be stored as a number."""
         texts = ["" if cell is None else str(cell).strip() for cell in labels]
         return (*texts[: self._keys], *map(_number_or_text, texts[self._keys :]))
+
+    def _are_exact(self, types: list[sa.types.TypeEngine[Any]]) -> bool:
+        time = types[self._width]
+        return (
+            all(isinstance(kind, sa.Text) for kind in types[: self._keys])
+            and all(isinstance(kind, sa.Text | sa.Double) for kind in types[self._keys : self._width])
+            and all(isinstance(kind, sa.Double) and kind.scale is None for kind in types[self._width + 1 :])
+            and isinstance(time, sa.DateTime)
+            and getattr(time, "fsp", 3) in (3, 6)
+            and getattr(time, "precision", None) is None
+        )
 
     def _find_storage(self, declared: sa.types.TypeEngine[Any]) -> Storage:
         example = self._connection.scalar(sa.select(self._time).where(self._time.is_not(None)).limit(1))

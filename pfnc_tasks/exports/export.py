@@ -75,7 +75,7 @@ def read_export(path: Path, hints: Hints, settings: Settings | None, spill: IO[b
             staged.add(extractor.extract(block, is_last=following is None))
     _refuse_spoilt(extractor.tally)
     sample = staged.fullest_span()
-    interval = guess_interval(sample["series"].astype(np.int64), sample["time"])
+    interval = guess_interval(_without_kept(extractor.series, plan)[sample["series"]], sample["time"])
     interval = parse_duration(hints.interval) if hints.interval else interval
     sample = sample[has_value(sample)]
     shortfall = _shortfall(sample["time"], interval, is_first=settings is None)
@@ -122,6 +122,13 @@ def _refuse_spoilt(tally: Tally) -> None:
             )
     if not tally.numbers.total():
         raise DataError("It holds no reading: every value is empty. Export it again, or check --measure.")
+
+
+def _without_kept(series: list[Series], plan: Plan) -> Ints:
+    """A code for each series' detector and lane alone."""
+    codes: dict[object, int] = {}
+    lanes = int(plan.lane is not None)
+    return np.array([codes.setdefault((each.detector, each.others[:lanes]), len(codes)) for each in series])
 
 
 def _shortfall(times: Ints, interval: timedelta | None, *, is_first: bool) -> int:

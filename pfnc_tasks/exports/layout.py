@@ -155,7 +155,7 @@ class _Planner:
         if not filled and not chosen:
             example = ", ".join(table.sample.take(self.timed).row(0)[:12])
             raise DataError(f"No column holds readings that are plain numbers. Its first row is {example}.")
-        is_long = hints.layout == "long" or plan.labels or hints.detector_id or self.configured or chosen
+        is_long = hints.layout == "long" or plan.ids or hints.detector_id or self.configured or chosen
         headed = [column for column in numeric if column in filled or table.headers[column] != f"column {column + 1}"]
         if hints.layout == "detector-columns" or (not is_long and quantities.are_detectors(table, headed)):
             detectors, found_wide = quantities.of_detectors(table, headed)

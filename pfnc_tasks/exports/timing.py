@@ -118,7 +118,7 @@ def _guessed(table: Table, preferred: set[str]) -> Timing:
     def merit(column: int) -> tuple[bool, ...]:
         header = name_words(table.headers[column])
         varies = len(set(cells[column])) > 1
-        timed = len({split_stamp(from_number(cell))[1] for cell in cells[column]}) > 1
+        timed = _has_times(cells[column])
         wanted = names.squashed(header) in preferred
         unlikely = (bool(re.search(pattern, header)) for pattern in (_BOOKKEEPING, _END))
         return wanted and timed, varies, *(not flaw for flaw in unlikely), timed, bool(re.search(_START, header))
@@ -134,7 +134,7 @@ def _guessed(table: Table, preferred: set[str]) -> Timing:
             f"No column holds dates that can be read. Its columns are {table.listed()}, and its first row is "
             f"{', '.join(probed[0][:8])}. Name the column with --timestamp, or the header with --header-row."
         )
-    if dated and len({split_stamp(from_number(cell))[1] for cell in cells[day[0]]}) > 1:
+    if dated and _has_times(cells[day[0]]):
         return Timing(day)
     timed = [
         c for c in holding(lambda _, cell: not cell.isdigit() and read_clock(split_stamp(cell)[1])) if c not in day
@@ -146,6 +146,11 @@ def _guessed(table: Table, preferred: set[str]) -> Timing:
     hour = named("(start)?(hour|hr|stunde|heure|hora|uur)(ofday|ending|beginning)?")
     time = (*hour, *named("min|minute")) if hour else named("(start|end|local)?(time|zeit|uhrzeit|hhmm)")
     return Timing(day, tuple(column for column in time if column not in day))
+
+
+def _has_times(cells: list[str]) -> bool:
+    """A date may be written with a time that is always the same."""
+    return len({split_stamp(from_number(cell))[1] for cell in cells} - {""}) > 1
 
 
 def _is_time(header: str, cell: str) -> bool:

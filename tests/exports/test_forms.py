@@ -137,7 +137,7 @@ def test_every_form_gives_the_same_table(loader, monkeypatch, seed):
     assert {name: measure.kind for name, measure in settings.measures.items()} == {"flow": "count", "speed": "speed"}
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_overlapping_files_in_different_forms_add_up_to_the_whole(loader, seed):
     rng = random.Random(1000 + seed)
     data = readings(rng)

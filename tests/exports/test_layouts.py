@@ -210,6 +210,16 @@ def test_bad_rows_and_cells_are_reported(loader):
     assert loader.rows()[-1] == ("A", "2024-03-13 09:00:00", None, 61)
 
 
+def test_a_footer_does_not_hide_the_time_column(loader):
+    loader.load(["date,time,flow", *(f"2024-03-13 00:00:00,{time[11:]},5" for time in T), "Total,,15"])
+    assert [row[1] for row in loader.rows()] == list(T)
+
+
+def test_a_kept_column_does_not_change_the_interval(loader):
+    loader.load(["site,time,flow,wet", *(f"A,2024-03-13 {hour}:00,5,{hour % 2}" for hour in range(9))], "--keep", "wet")
+    assert loader.settings.interval == timedelta(hours=1)
+
+
 def test_doubts_are_warnings(loader):
     lines = ["site,time,flow,speed", "Süd,2024-03-13 12:00,5", "Süd,2024-03-14 00:00,6,60"]
     out = loader.load("\n".join(lines).encode("cp1252"))

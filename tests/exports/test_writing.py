@@ -137,10 +137,8 @@ def test_times_in_another_zone(loader, header, flags):
 @pytest.mark.parametrize(
     ("column", "first"),
     [
-        ("BIGINT", "1710284400"),
         ("BIGINT", "1710284400000"),
         ("TEXT", "'2024-03-13T00:00'"),
-        ("TEXT", "'2024-03-12T23:00Z'"),
         ("ZONED", "'2024-03-12 23:00:00'"),
     ],
 )
@@ -159,6 +157,16 @@ def test_a_table_of_the_operators_keeps_its_form_of_time(anywhere, database_url,
     assert as_cleaning_reads(anywhere, date(2024, 3, 13))[:4] == [0.1, 1.1, 2.1, None]
     assert "would alter the reading of '007'" in anywhere.refusal(hours(0, 3, site="007"))
     assert len(anywhere.table()) == 3
+
+
+@pytest.mark.parametrize("first", ["1710284400", "'2024-03-12T23:00Z'"])
+def test_epoch_seconds_and_text_with_a_zone_are_kept_too(loader, monkeypatch, first):
+    url = f"sqlite:///{loader.folder / 'source.db'}"
+    monkeypatch.setenv("PFNC_SOURCE__URL", url)
+    execute(url, "CREATE TABLE readings (site, stamp, flow)", f"INSERT INTO readings VALUES ('A', {first}, 0.1)")
+    configure(loader)
+    assert "2 loaded, 1 already" in loader.load(hours(0, 3))
+    assert as_cleaning_reads(loader, date(2024, 3, 13))[:4] == [0.1, 1.1, 2.1, None]
 
 
 def test_new_measures_and_the_columns_of_where_are_added(anywhere):

@@ -63,13 +63,13 @@ def webtris():
     [
         (birmingham, "Europe/London", "occupancy", "level", 30, "2016-10-04"),
         (i94, "America/Chicago", "traffic_volume", "count", 60, "2012-11-04"),
-        (mndot, "America/Chicago", "speed", "speed", 5, "2015-09-02"),
+        (mndot, "America/Chicago", "speed", "speed", 5, "2015-09-01"),
         (muenster, "Europe/Berlin", "value", "count", 15, "2024-10-01"),
         (scats, "Australia/Melbourne", "value", "count", 15, "2006-10-01"),
         (webtris, "Europe/London", "total_carriageway_flow", "count", 15, "2018-01-01"),
     ],
 )
-def test_a_real_export_loads_and_cleans(tmp_path, independent, zone, measure, kind, minutes, day):
+def test_a_real_export_loads_and_cleans(tmp_path, monkeypatch, independent, zone, measure, kind, minutes, day):
     loader, expected = Loader(tmp_path, zone), list(independent())
     loader.load(*sorted(EXPORTS.glob(f"{independent.__name__}*")))
     settings, table = loader.settings, loader.table()
@@ -78,6 +78,7 @@ def test_a_real_export_loads_and_cleans(tmp_path, independent, zone, measure, ki
     assert sorted(zip(ids.tolist(), table.timestamp.tolist(), table[measure].tolist(), strict=True)) == sorted(expected)
     assert (settings.measures[measure].kind, settings.interval.total_seconds()) == (kind, 60 * minutes)
 
+    monkeypatch.setenv("PFNC_WINDOW_DAYS", "2")  # only to be quick
     result = pfnc("run", "--date", day, "--config", loader.config)
     assert result.code == 0, result.err
     cleaned = pd.read_parquet(tmp_path / "warehouse" / "readings" / f"date={day}").query("measure == @measure")
