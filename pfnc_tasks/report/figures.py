@@ -82,6 +82,9 @@ def _blended(states: Ints) -> Floats:
     palette = np.array([to_rgb(colour) for colour in _PALETTE])
     slots = states.shape[1]
     columns = np.flatnonzero(np.diff(np.arange(slots) * _MAP_COLUMNS // slots, prepend=-1))
-    rows = np.stack([palette[band].mean(axis=0) for band in np.array_split(states, min(len(states), MAP_ROWS))])
+    bands, paper = np.array_split(states, min(len(states), MAP_ROWS)), palette[State.GOOD]
+    rows = np.stack([palette[band].mean(axis=0) for band in bands])
+    shares = np.stack([(band != State.GOOD).mean(axis=0) for band in bands])[..., None]
+    rows = paper + (rows - paper) / np.sqrt(np.where(shares, shares, 1))  # else a few percent would not show at all
     blended: Floats = np.add.reduceat(rows, columns, axis=1) / np.diff(columns, append=slots)[:, None]
     return blended.clip(0, 1)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from prefect.blocks.notifications import CustomWebhookNotificationBlock
+from prefect.client.schemas.sorting import ArtifactSort
 
 from pfnc_tasks.days import DAY
 from tests.support.browser import browser_page
@@ -33,10 +34,10 @@ def test_the_ui_shows_the_verdict_the_charts_and_names_as_text(prefect_api, pref
     with browser_page(viewport={"width": 1280, "height": 900}) as page:
         verdict = failing_project(tmp_path, AWKWARD_NAMES).run(LAST_DAY, "--record").out.splitlines()[0]
         assert verdict.startswith("2022-01-14 is degraded: 11 detectors")
-        report = prefect_api.request("GET", f"/artifacts/pfnc-report-{LAST_DAY}/latest").json()
-        assert prefect_api.read_flow_run(report["flow_run_id"]).name == f"nightly {LAST_DAY}"
+        (report,) = prefect_api.read_artifacts(sort=ArtifactSort.CREATED_DESC, limit=1)
+        assert prefect_api.read_flow_run(report.flow_run_id).name == f"nightly {LAST_DAY}"
         for ui in ("/v2", ""):  # Prefect has two, and each has a Markdown renderer of its own
-            page.goto(f"{prefect_server.removesuffix('/api')}{ui}/artifacts/artifact/{report['id']}")
+            page.goto(f"{prefect_server.removesuffix('/api')}{ui}/artifacts/artifact/{report.id}")
             check_report(page, verdict)
 
 
