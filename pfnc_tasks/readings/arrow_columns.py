@@ -24,7 +24,7 @@ def to_array(values: Sequence[Any]) -> pa.Array:
     return pa.array(map(_text, values), pa.string())
 
 
-def _text(value: object) -> str | None:
-    if pd.isna(value):  # type: ignore[call-overload]
+def _text(value: Any) -> str | None:
+    if pd.isna(value):
         return None
     return f"x{value.hex()}" if isinstance(value, bytes) else str(value)

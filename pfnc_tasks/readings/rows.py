@@ -99,7 +99,8 @@ class RowParser:
         names = (part.take(example).fill_null("").to_pylist() if part else [""] * len(example) for part in parts)
         codes = [self._codes.setdefault(name, len(self._codes)) for name in zip(*names, strict=True)]
         _refuse_oversize(len(self._codes), self._method)
-        return np.array(codes, dtype=np.int32).take(inverse)
+        by_row: Ints = np.array(codes, dtype=np.int32).take(inverse)
+        return by_row
 
 
 def _refuse_oversize(series: int, method: Method) -> None:

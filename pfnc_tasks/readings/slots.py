@@ -88,4 +88,5 @@ def _means(values: Floats, firsts: Ints) -> Floats:
     """The mean of each run, or zero. Rounding must not move the mean of equal values: they may be a stuck one."""
     counts = np.add.reduceat(~np.isnan(values), firsts, dtype=np.int64)
     means = np.add.reduceat(np.nan_to_num(values), firsts) / np.maximum(counts, 1)
-    return np.nan_to_num(means.clip(np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)))
+    held: Floats = np.nan_to_num(means.clip(np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)))
+    return held

@@ -147,7 +147,7 @@ def _zone(trial: Trial, settings: Settings, shape: Shape) -> Iterator[Finding]:
     if (hour := suspicions.odd_hour(by_hour, kind)) is None:
         return
     offset = from_instant(int(trial.rows["time"][-1]), settings.timezone).utcoffset() or timedelta()
-    fits_utc = suspicions.odd_hour(suspicions.shifted(by_hour, offset / timedelta(hours=1)), kind) is None
+    fits_utc = suspicions.odd_hour(np.roll(by_hour, round(offset / timedelta(hours=1))), kind) is None
     if settings.source.timestamp_zone:
         remedy = "Check timezone and source.timestamp_zone."
     elif fits_utc and shape.form in (Form.NAIVE, Form.TEXT, Form.DATE):

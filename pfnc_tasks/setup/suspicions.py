@@ -11,7 +11,6 @@ _NEARBY = 0.1
 _SPIKE = 3  # times as common as any value nearby
 _FEWEST_LEVELS = 20  # with fewer distinct values, any of them stands alone
 _QUIET_HOURS = range(6)
-_HOURS = 24
 
 
 def sentinels(values: Floats) -> dict[float, int]:
@@ -44,11 +43,8 @@ def odd_hour(by_hour: Floats, kind: Kind) -> int | None:
     smooth = (np.roll(by_hour, 1) + by_hour + np.roll(by_hour, -1)) / 3
     lowest, typical = int(smooth.argmin()), float(np.median(smooth))
     if kind == "speed":  # empty roads are a little slower at night, where lorries are most of the traffic
-        return lowest if lowest in _QUIET_HOURS[:-1] and 0.3 * typical < smooth[lowest] < 0.85 * typical else None
+        jammed = smooth[lowest] < 0.85 * np.quantile(smooth, 0.75)
+        return lowest if jammed and lowest in _QUIET_HOURS[:-1] else None
     # Where it is as quiet at night, as on a cycle path in the evening, the lowest hour says nothing.
     at_night = smooth[list(_QUIET_HOURS)].min()
     return lowest if smooth[lowest] < 0.5 * typical and at_night - smooth[lowest] > 0.1 * typical else None
-
-
-def shifted(by_hour: Floats, hours: float) -> Floats:
-    return np.roll(by_hour, round(hours) % _HOURS)

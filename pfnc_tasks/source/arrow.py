@@ -36,8 +36,8 @@ def read_sqlite(source: Source, statement: sa.Select[Any], is_text: list[bool]) 
     from adbc_driver_sqlite import dbapi
 
     # The driver takes its types from the first rows, so a row of examples goes first.
-    examples = sa.select(*(sa.literal_column("''" if text else "0.5") for text in is_text))
-    compiled = sa.union_all(examples, statement).compile(
+    examples: list[sa.ColumnElement[Any]] = [sa.literal_column("''" if text else "0.5") for text in is_text]
+    compiled = sa.union_all(sa.select(*examples), statement).compile(
         dialect=sqlite.dialect(), compile_kwargs={"render_postcompile": True}
     )
     parameters = [compiled.params[name] for name in compiled.positiontup or ()]
@@ -77,7 +77,7 @@ def read_postgresql(source: Source, statement: sa.Select[Any], on_timeout: OnTim
     from psycopg.conninfo import make_conninfo
 
     # COPY, which streams, takes no parameters. SQLAlchemy renders them: they are pfnc's own dates and numbers.
-    dialect = postgresql.psycopg.dialect(paramstyle="named")  # type: ignore[no-untyped-call]
+    dialect: sa.Dialect = postgresql.psycopg.dialect(paramstyle="named")  # type: ignore[no-untyped-call]
     sql = statement.compile(dialect=dialect, compile_kwargs={"literal_binds": True}).string
     _, arguments = dialect.create_connect_args(parse_url(source.url))
     with (

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pfnc_tasks.arrays import Mask
 from pfnc_tasks.days import DAY
 from pfnc_tasks.errors import ConfigError
 from pfnc_tasks.readings.arrow_columns import to_array
@@ -64,14 +65,14 @@ def column_form(names: Sequence[str], columns: Sequence[Sequence[Any]], interval
     odd = np.array([form_of(value) in refused for value in values]) | sampled_times([values]).unreadable
     if odd.mean() > 0.5:
         raise UnreadableError(
-            f"Column {name!r} holds {values[odd.argmax()]!r}, which is not a time that can be filtered on. pfnc reads "
+            f"Column {name!r} holds {_first(values, odd)}, which is not a time that can be filtered on. pfnc reads "
             "timestamp columns, text such as 2022-01-28 17:30:00, and epoch seconds or milliseconds. "
             "Convert it in source.query."
         )
     if apart:
         if (odd := sampled_times(columns).unreadable).mean() > 0.5:
             raise UnreadableError(
-                f"Column {names[1]!r} holds {columns[1][odd.argmax()]!r}, which is not a time of day such as 17:30. "
+                f"Column {names[1]!r} holds {_first(columns[1], odd)}, which is not a time of day such as 17:30. "
                 "Convert it in source.query."
             )
         return Form.DATE
@@ -83,3 +84,8 @@ def column_form(names: Sequence[str], columns: Sequence[Sequence[Any]], interval
         )
     form = forms.most_common(1)[0][0]
     return Form.TEXT if form is Form.DATE and isinstance(values[0], str) else form
+
+
+def _first(values: Sequence[Any], chosen: Mask) -> str:
+    value = values[int(chosen.argmax())]
+    return repr(value) if isinstance(value, str) else str(value)

@@ -1,6 +1,7 @@
 """Whether the database can find a day's rows without reading the whole table."""
 
 import warnings
+from collections.abc import Sequence
 
 import sqlalchemy as sa
 
@@ -18,7 +19,7 @@ def is_indexed(connection: sa.Connection, settings: Settings, shape: Shape) -> b
     if table not in inspector.get_table_names(schema):
         return None
     with warnings.catch_warnings(action="ignore", category=sa.exc.SAWarning):  # of indexes on expressions
-        keys = [
+        keys: list[Sequence[str | None]] = [
             inspector.get_pk_constraint(table, schema)["constrained_columns"],
             *(index["column_names"] for index in inspector.get_indexes(table, schema)),
             *(unique["column_names"] for unique in inspector.get_unique_constraints(table, schema)),

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 import sqlalchemy as sa
 
@@ -97,7 +97,7 @@ def _sampled_query(connection: sa.Connection, settings: Settings, first: date, l
 
 
 def _sampled(connection: sa.Connection, settings: Settings, shape: Shape, first: date, last: date) -> Shape | None:
-    everything = sa.select(sa.literal_column("*")).select_from(relation(settings, shape, first, last))
+    everything: sa.Select[Any] = sa.select(sa.literal_column("*")).select_from(relation(settings, shape, first, last))
     names = list(connection.execute(everything.where(sa.false())).keys())
     try:
         columns = [match_name(name, names, "The source has no column") for name in wanted_columns(settings)]

@@ -42,6 +42,7 @@ def test_real_readings_have_no_sentinel(name):
     assert sentinels(real(name)[:, -7:].ravel()) == {}
 
 
+@pytest.mark.filterwarnings("ignore:Mean of empty slice")
 @pytest.mark.parametrize("name", WHOLE_DAYS)
 def test_real_traffic_is_at_an_odd_hour_only_when_shifted(name):
     values, kind = real(name), WHOLE_DAYS[name]
