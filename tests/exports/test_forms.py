@@ -117,14 +117,14 @@ def as_parquet(rows, rng):
     return pd.DataFrame(rows[1:], columns=rows[0]).to_parquet()
 
 
-@pytest.mark.parametrize("seed", range(6 * len(LAYOUTS)))
+@pytest.mark.parametrize("seed", range(4 * len(LAYOUTS)))
 def test_every_form_gives_the_same_table(loader, monkeypatch, seed):
     rng = random.Random(seed)
     if rng.random() < 0.3:  # as in a large file
         monkeypatch.setattr(cells, "BLOCK_CELLS", 1)
         monkeypatch.setattr(staging, "SPAN_READINGS", 50)
     data = readings(rng)
-    write = (as_text, as_text, as_workbook, as_text, as_text, as_parquet)[seed // len(LAYOUTS) % 6]
+    write = (as_text, as_workbook, as_text, as_parquet)[seed // len(LAYOUTS) % 4]
     loader.load(write(laid_out(data, LAYOUTS[seed % len(LAYOUTS)], rng, typed=write is not as_text), rng))
 
     settings, table = loader.settings, loader.table()

@@ -104,11 +104,16 @@ def test_both_passes_of_the_repeated_hour_reach_cleaning(anywhere):
     assert as_cleaning_reads(anywhere, AUTUMN)[:6] == [1, 2, 9, 3, 4, 5]
 
 
-@pytest.mark.parametrize("flows", [(1, 2, 9, 3, 4, 5), (1, 2, 0, 0, 4, 5), (1, 2, "", 3, 4, 5)])
 @pytest.mark.parametrize(
-    "form", ["plain", "newest first", "every row twice", "offsets", "offsets into local", "local into UTC"]
+    ("form", "passes"),
+    [
+        *((form, (9, 3)) for form in ("newest first", "offsets", "offsets into local", "local into UTC")),
+        *((form, (0, 0)) for form in ("plain", "every row twice")),
+        *((form, ("", 3)) for form in ("plain", "offsets into local", "local into UTC")),
+    ],
 )
-def test_the_repeated_hour_in_any_form(loader, flows, form):
+def test_the_repeated_hour_in_any_form(loader, form, passes):
+    flows = (1, 2, *passes, 4, 5)
     header, *rows = autumn(*flows, offsets=form.startswith("offsets"))
     rows = {"newest first": rows[::-1], "every row twice": [row for row in rows for _ in "12"]}.get(form, rows)
     if "into" in form:

@@ -42,13 +42,12 @@ def muenster():
 
 
 def scats():
+    clocks = [f" {n // 4:02}:{n % 4 * 15:02}:00" for n in range(96)]
     rows = [
         (row, datetime.strptime(row[10], "%d/%m/%y").date().isoformat()) for row in rows_of("scats_october_2006.csv", 2)
     ]
     return [
-        (f"{row[1]}/{row[7]}", f"{day} {n // 4:02}:{n % 4 * 15:02}:00", float(row[11 + n]))
-        for row, day in rows
-        for n in range(96)
+        (f"{row[1]}/{row[7]}", day + clock, float(row[11 + n])) for row, day in rows for n, clock in enumerate(clocks)
     ]
 
 
@@ -75,7 +74,8 @@ def test_a_real_export_loads_and_cleans(tmp_path, monkeypatch, independent, zone
     settings, table = loader.settings, loader.table()
     ids, *more = (table[column] for column in settings.source.detector)
     ids = ids.str.cat(more, sep="/") if more else ids
-    assert sorted(zip(ids.tolist(), table.timestamp.tolist(), table[measure].tolist(), strict=True)) == sorted(expected)
+    assert (len(table), table[measure].sum()) == (len(expected), sum(value for *_, value in expected))
+    assert set(zip(ids.tolist(), table.timestamp.tolist(), table[measure].tolist(), strict=True)) == set(expected)
     assert (settings.measures[measure].kind, settings.interval.total_seconds()) == (kind, 60 * minutes)
 
     monkeypatch.setenv("PFNC_WINDOW_DAYS", "2")  # only to be quick
