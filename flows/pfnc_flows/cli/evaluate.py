@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter, validators
 
-from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, Day, console
+from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, Day, console, errors
 from pfnc_flows.cli.tables import print_table
 
 if TYPE_CHECKING:
@@ -37,7 +37,8 @@ def evaluate(
 
     from pfnc_flows.driver.trials import evaluate_day
 
-    evaluation = evaluate_day(settings, date, rounds=rounds, most_groups=groups)
+    with errors.status(f"Cleaning the window {rounds + 1} times"):
+        evaluation = evaluate_day(settings, date, rounds=rounds, most_groups=groups)
     if json:
         print(dumps(asdict(evaluation), default=str, indent=2, allow_nan=False))
     else:
@@ -67,5 +68,5 @@ def _row(score: "Score") -> list[str]:
     from pfnc_tasks.charts.labels import figure
 
     mape, coverage = ("–" if share is None else f"{share:.1%}" for share in (score.mape, score.coverage))
-    errors = figure(score.mae), figure(score.rmse), mape, figure(score.bias, signed=True)
-    return [score.gap, score.method.replace("_", " "), f"{score.readings:,}", *errors, coverage]
+    figures = figure(score.mae), figure(score.rmse), mape, figure(score.bias, signed=True)
+    return [score.gap, score.method.replace("_", " "), f"{score.readings:,}", *figures, coverage]
