@@ -60,6 +60,8 @@ def connect(secret: SecretStr, doing: str = "read", *, create: bool = False) -> 
     url = parse_url(secret)
     if (file := sqlite_file(url)) and not create and not file.is_file():
         raise ConfigError(f"There is no SQLite database at {file}. Check the URL.")
+    if file:  # an engine is kept, and would go on meaning the folder in which it was made
+        url = url.set(database=str(file.absolute()))
     with translated(secret, doing), _opened(url) as connection:
         be_lenient(connection)
         for statement in SESSION_SETUP.get(connection.dialect.name, ()):
