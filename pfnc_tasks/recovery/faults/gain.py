@@ -2,16 +2,20 @@
 
 import numpy as np
 from scipy import ndimage
+from scipy.special import expit, pdtrc
 
 from pfnc_tasks.arrays import Floats, Mask
-from pfnc_tasks.recovery.faults.odds import log_odds, probability
+from pfnc_tasks.recovery.faults.odds import fault_rate, log_odds
 from pfnc_tasks.recovery.faults.scene import Scene
 from pfnc_tasks.recovery.faults.stretches import Stretch, find_stretches, mask_of
 from pfnc_tasks.recovery.faults.weights import GAIN
 
 FEWEST_DAYS = 3  # with two, either may be the faulty one
 RAREST = 0.015  # stretches per detector-day
-PASSES = 3
+RAREST_STEPLESS = 0.0025  # with more, busy days of the Birmingham car parks and the Hangzhou metro pass as gains
+PLAUSIBLE = 2.0  # nats
+CROWD = 2
+COINCIDENCE = 0.02
 SMALL_ANOMALY = 0.08  # of the detector's high reading
 LASTING_DAYS = 7
 LASTING_SHIFT = 0.25  # as a logarithm
@@ -23,7 +27,7 @@ def find_gains(scene: Scene, spikes: Mask) -> list[Stretch]:
 
 
 def last_stretches(scene: Scene, spikes: Mask) -> list[Stretch]:
-    """Each pass takes the gains that the one before found out of the evidence."""
+    """The second of two passes. The first shows which gains to take out of the evidence."""
     known = scene.known & ~spikes
     known &= known.any(axis=2).sum(axis=1)[:, None, None] >= FEWEST_DAYS
     if not known.any():
@@ -32,25 +36,36 @@ def last_stretches(scene: Scene, spikes: Mask) -> list[Stretch]:
     cleaned = scene.low_rank + np.clip(readings - scene.low_rank, -SMALL_ANOMALY, SMALL_ANOMALY)
     lasting = _lasting_gains(cleaned, known)
     stretches = find_stretches(scene, known, cleaned / lasting, known & (lasting != 1))
-    doubted = None
-    for _ in range(PASSES - 1):
-        found = _likely(scene, stretches, 0.3)
-        previous, doubted = doubted, mask_of(found, known.shape)
-        if not stretches or (previous is not None and (previous == doubted).all()):
-            break
-        cleaned = readings.copy()
-        for stretch in found:
-            series, span = cleaned[stretch.detector].ravel(), slice(stretch.time[0], stretch.time[-1] + 1)
-            series[span] *= np.exp(-stretch.shift)
-        stretches = find_stretches(scene, known, cleaned.clip(-2, 2), doubted)
-    return stretches
+    if not stretches:
+        return []
+    found = _likely(scene, stretches, 0.3)
+    for stretch in found:
+        readings[stretch.detector].ravel()[stretch.span] *= np.exp(-stretch.shift)
+    return find_stretches(scene, known, readings.clip(-2, 2), mask_of(found, known.shape))
 
 
 def _likely(scene: Scene, stretches: list[Stretch], least: float) -> list[Stretch]:
+    """Real traffic can also run high or low for a day, but does not switch. So only steps show how common gains are."""
+    if not stretches:
+        return []
     evidence = np.array([log_odds(stretch.signs, GAIN) for stretch in stretches])
-    detectors = np.array([stretch.detector for stretch in stretches], dtype=np.intp)
-    chances = probability(evidence, detectors, scene.known.sum(axis=(1, 2)) / scene.known.shape[2], RAREST)
-    return [stretch for stretch, chance in zip(stretches, chances, strict=True) if chance > least]
+    detectors = np.array([stretch.detector for stretch in stretches])
+    stepped = np.array([stretch.stepped for stretch in stretches])
+    exposure = scene.known.sum(axis=(1, 2)) / scene.known.shape[2]
+    rate = fault_rate(evidence[stepped], detectors[stepped], exposure, RAREST)
+    chances = expit(evidence + np.log(np.where(stepped, rate, RAREST_STEPLESS + 2 * (rate - RAREST))))
+    crowded = _crowded(stretches, evidence > PLAUSIBLE, scene.known[0].size)
+    return [stretches[index] for index in np.flatnonzero((chances > least) & (stepped | ~crowded))]
+
+
+def _crowded(stretches: list[Stretch], plausible: Mask, length: int) -> Mask:
+    """Whether more other detectors are shifted the same way at the same time than chance would have it."""
+    shifted = np.zeros((2, length))
+    for index in np.flatnonzero(plausible):
+        shifted[int(stretches[index].shift > 0), stretches[index].span] += 1
+    others = np.array([np.median(shifted[int(s.shift > 0), s.span]) for s in stretches]) - plausible
+    usual = shifted.mean(axis=1)[[int(stretch.shift > 0) for stretch in stretches]]
+    return np.asarray((others >= CROWD) & (pdtrc(np.maximum(others, 1) - 1, usual) < COINCIDENCE))
 
 
 def _lasting_gains(cleaned: Floats, known: Mask) -> Floats:

@@ -16,8 +16,8 @@ def log_odds(signs: Signs, weights: Mapping[str, float]) -> Floats:
     return np.asarray(weights["base"] + sum(weights[name] * sign for name, sign in signs.items()), dtype=np.float64)
 
 
-def probability(evidence: Floats, detector: Ints, exposure: Floats, rarest: float) -> Floats:
-    """The probability of each suspect's being a fault, at the rate of faults that the window itself shows.
+def fault_rate(evidence: Floats, detector: Ints, exposure: Floats, rarest: float) -> float:
+    """The rate of faults that the window itself shows, which turns log-odds into probabilities.
 
     A healthy feed thus needs more evidence than one that is full of faults. `exposure` is each detector's number of
     chances to fail, and `rarest` the lowest rate per chance that is ever assumed.
@@ -28,4 +28,4 @@ def probability(evidence: Floats, detector: Ints, exposure: Floats, rarest: floa
         found = np.bincount(detector, expit(evidence + np.log(rate)), len(exposure))[present] / exposure[present]
         # A few broken detectors say nothing of the others.
         rate = rarest + float(np.average(np.minimum(found, np.quantile(found, 0.9)), weights=exposure[present]))
-    return np.asarray(expit(evidence + np.log(rate)))
+    return rate

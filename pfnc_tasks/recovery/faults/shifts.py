@@ -5,18 +5,22 @@ import numpy as np
 from pfnc_tasks.arrays import Floats, Ints, Mask
 from pfnc_tasks.recovery.faults.ratios import Ratios
 
-_SIZES = np.array([0.32, 0.45, 0.58, 0.72, 0.92, 1.2, 1.6, 2.2], dtype=np.float32)
+_SIZES = np.array([0.33, 0.48, 0.66, 0.9, 1.3, 2.0], dtype=np.float32)
 SHIFTS = np.concatenate([-_SIZES, _SIZES])
-"""Logarithms of gains, from a ninth to nine times."""
+"""Logarithms of gains, from a seventh to seven times."""
 TAIL = 4.0  # the degrees of freedom of Student's t: traffic itself takes sudden steps
 SWITCH = 2.0  # nats to begin or end a stretch: lenient, since each is judged afterwards
 RENT = 8.0  # nats for each day in a stretch, so that it does not sprawl over hours that say nothing
-BLOCK = 64  # slots whose likelihoods are held at once
+BLOCK = 8192  # readings whose likelihoods are held at once, so that they stay in the cache
 
 
 def misfit(errors: Floats) -> Floats:
     """Minus the log-likelihood of errors in standard deviations, but for a constant."""
-    return np.asarray(np.log1p(errors * errors * np.float32(1 / TAIL)) * np.float32((TAIL + 1) / 2))
+    nats = np.square(errors)
+    nats += TAIL
+    np.log(nats, out=nats)
+    nats *= (TAIL + 1) / 2
+    return nats
 
 
 def find_shifts(ratios: Ratios, slots: int) -> Mask:
@@ -27,22 +31,29 @@ def find_shifts(ratios: Ratios, slots: int) -> Mask:
     shifted = np.full((len(SHIFTS), detectors), -np.inf, dtype=np.float32)
     began = np.empty((length, *shifted.shape), dtype=bool)
     ended = np.zeros((length, detectors), dtype=np.int8)
-    for start in range(0, length, BLOCK):
-        errors, kept, scale, seen = (a[:, start : start + BLOCK].T[:, None].copy() for a in series)
+    block = max(BLOCK // detectors, 16)
+    for start in range(0, length, block):
+        errors, kept, scale, seen = (a[:, start : start + block].T[:, None].copy() for a in series)
         errors /= scale
         shift = SHIFTS[:, None] / scale
-        plain, toll = misfit(errors), np.where(seen, SWITCH, np.inf).astype(np.float32)
-        begin = plain - toll - misfit(errors - shift)
-        stay = (plain - misfit(errors - (1 - kept) * shift)) * (seen * ratios.trust) - np.float32(RENT / slots)
+        toll = np.where(seen, np.float32(SWITCH), np.float32(np.inf))
+        plain, inside = misfit(errors), misfit(errors - (1 - kept) * shift)
+        stay = (plain - inside) * (seen * ratios.trust) - np.float32(RENT / slots)
+        # Only the step counts in full. If the level did too, it would pay to begin anew at every other reading.
+        begin = stay + inside - misfit(errors - shift) - toll
         end = plain - toll - misfit(errors + kept * shift)
-        for step in range(len(errors)):
-            ending, beginning = shifted + end[step], normal + begin[step]
-            best = ending.max(axis=0)
-            ended[start + step] = (ending.argmax(axis=0) + 1) * (best > normal)
+        stopped = np.empty((len(errors), detectors), dtype=bool)
+        for ending, beginning, staying, stop, go in zip(end, begin, stay, stopped, began[start:], strict=False):
+            ending += shifted
+            beginning += normal
+            best = np.maximum.reduce(ending)
+            np.greater(best, normal, out=stop)
             np.maximum(normal, best, out=normal)
-            shifted += stay[step]
-            np.greater(beginning, shifted, out=began[start + step])
+            shifted += staying
+            np.greater(beginning, shifted, out=go)
             np.maximum(shifted, beginning, out=shifted)
+        step, detector = np.nonzero(stopped)
+        ended[start + step, detector] = end[step, :, detector].argmax(axis=1) + 1
     return _traced(began, ended, (shifted.argmax(axis=0) + 1) * (shifted.max(axis=0) > normal))
 
 

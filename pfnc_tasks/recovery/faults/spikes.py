@@ -8,7 +8,7 @@ from scipy import ndimage
 from pfnc_tasks.arrays import Floats, Ints, Mask
 from pfnc_tasks.recovery.faults.companions import Companions
 from pfnc_tasks.recovery.faults.neighbours import Neighbours
-from pfnc_tasks.recovery.faults.odds import Signs, log_odds, probability
+from pfnc_tasks.recovery.faults.odds import Signs, fault_rate, log_odds
 from pfnc_tasks.recovery.faults.outlook import Outlook, habits
 from pfnc_tasks.recovery.faults.scene import JAM_DIRECTION, Scene
 from pfnc_tasks.recovery.faults.spread import by_detector, by_hour, fit_spread, graded
@@ -47,9 +47,10 @@ def last_suspects(scene: Scene) -> Suspects:
 
 def _spikes(scene: Scene, suspects: Suspects) -> Ints:
     exposure = scene.known.sum(axis=(1, 2), dtype=np.float64)
-    chance = probability(log_odds(suspects.signs, SPIKE), suspects.cell // scene.known[0].size, exposure, RAREST)
+    evidence = log_odds(suspects.signs, SPIKE)
+    rate = fault_rate(evidence, suspects.cell // scene.known[0].size, exposure, RAREST)
     spikes = np.zeros(scene.known.shape, dtype=np.int8)
-    spikes.ravel()[suspects.cell] = suspects.way * (chance > 0.5)
+    spikes.ravel()[suspects.cell] = suspects.way * (evidence + np.log(rate) > 0)
     return spikes
 
 

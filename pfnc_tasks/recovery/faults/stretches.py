@@ -16,6 +16,8 @@ FEWEST_READINGS = 3
 SHORTEST = 1 / 16  # of a day
 FARTHEST_EDGE = 1 / 8  # of a day: across a longer gap, a step cannot be seen
 CLEAR_EDGE = 5.0  # nats
+CLEAR_MISS = 0.3  # of the shift
+LEAST_SHIFT = 0.33
 LOWEST_GAIN = 0.15  # a trickle that is left is a closure or a standstill
 SMALL_SHIFT = 0.45  # traffic often moves by less
 
@@ -27,7 +29,13 @@ class Stretch:
     """Its readings' places in the detector's series."""
     shift: float
     """The logarithm of the gain."""
+    stepped: bool
+    """Whether it begins or ends with a clear step of the gain's own size."""
     signs: Mapping[str, float]
+
+    @property
+    def span(self) -> slice:
+        return slice(self.time[0], self.time[-1] + 1)
 
 
 def mask_of(stretches: Iterable[Stretch], shape: tuple[int, ...]) -> Mask:
@@ -49,7 +57,9 @@ def find_stretches(scene: Scene, known: Mask, cleaned: Floats, doubted: Mask) ->
         counted = np.count_nonzero(scene.readings[detector].take(time) > 0)
         if counted >= max(FEWEST_READINGS, len(time) / 2) and span.stop - span.start >= SHORTEST * slots:
             stretches.append(judge.stretch(detector, time))
-    return [stretch for stretch in stretches if stretch.shift > np.log(LOWEST_GAIN)]
+    return [
+        stretch for stretch in stretches if stretch.shift > np.log(LOWEST_GAIN) and abs(stretch.shift) > LEAST_SHIFT
+    ]
 
 
 @dataclass(frozen=True)
@@ -88,7 +98,8 @@ class _Judge:
             "dip": way < 0,
             "like_a_jam": way == JAM_DIRECTION[self.scene.kind],
         }
-        return Stretch(detector, time, shift, {name: float(sign) for name, sign in signs.items()})
+        stepped = any(edge > CLEAR_EDGE and miss < CLEAR_MISS for edge, miss in zip(edges, misses, strict=True))
+        return Stretch(detector, time, shift, stepped, {name: float(sign) for name, sign in signs.items()})
 
     def _edge(self, detector: int, time: Ints, shift: float, side: int) -> tuple[float, float]:
         """The nats for a step at the start (-1) or end (1), and the share of it by which the readings miss it."""
