@@ -8,23 +8,29 @@ Algorithm 1 holds every Eₖ at zero. The multipliers are kept as Tₖ/ρ, so ρ
 import numpy as np
 
 from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.solver.cores import ONE_CORE, Cores
 from pfnc_tasks.solver.modes import MODES, shrink, singular_values
 
 ALPHA = 1 / 3
 EPSILON = 1e-6
+BLOCK = 24_000
+"""Cells that go through steps 2 to 5 together, so that they stay in a core's 1 MB cache."""
 
 
 class Admm:
     """The iterates, in the precision of `start`, which holds the readings and a first guess in each gap."""
 
-    def __init__(self, start: Floats, missing: Mask, *, robust: bool) -> None:
+    def __init__(self, start: Floats, missing: Mask, *, robust: bool, cores: Cores = ONE_CORE) -> None:
         self.low_rank = start.copy()
         self._filled = start.copy()
-        self._gaps = missing.astype(start.dtype)
-        self._multipliers = np.zeros((3, *start.shape), start.dtype)
-        self._anomalies = np.zeros_like(self._multipliers) if robust else None
-        self._scratch = np.empty_like(self._filled)
-        self._part = np.empty_like(self._filled)
+        self._gaps = missing.astype(start.dtype, order="C")
+        self._targets = np.stack([self._filled] * 3)  # M − Eₖ − Tₖ/ρ, which stands in for Tₖ
+        self._parts = np.empty_like(self._targets)
+        self._anomalies = np.zeros_like(self._targets) if robust else None
+        self._cores = cores
+        self._longest, *self._others = sorted(MODES, key=lambda mode: -start.shape[mode])
+        rows = max(BLOCK // start[0].size, 1)
+        self._blocks = [slice(first, first + rows) for first in range(0, len(start), rows)]
 
     @property
     def anomaly(self) -> Floats:
@@ -33,36 +39,49 @@ class Admm:
 
     def reveal(self, cells: Mask, readings: Floats) -> None:
         """Turn gaps into observed cells."""
+        self._targets[:, cells] += readings - self._filled[cells]
         self._filled[cells] = readings
         self._gaps[cells] = 0
 
     def step(self, shrinkage: float, tolerance: float) -> None:
         """The paper's five steps, with `shrinkage` for α/ρ and `tolerance` for λ/ρ."""
-        weights = [1 / (singular_values(self.low_rank, mode) + EPSILON) for mode in MODES]
-        self.low_rank.fill(0)
-        for mode in MODES:  # steps 1 and 2
-            target = np.subtract(self._filled, self._multipliers[mode], out=self._scratch)
-            if self._anomalies is not None:
-                target -= self._anomalies[mode]
-            shrink(target, mode, shrinkage * weights[mode], out=self._part)
-            self.low_rank += self._part
-            self._multipliers[mode] += self._part
-        self.low_rank *= ALPHA
-        self._fill_gaps()
-        self._multipliers -= self._filled  # step 5, but for Eₖ
-        if self._anomalies is not None:
-            # Step 4 takes all that lies beyond ±λ/ρ, so step 5 leaves what lies within.
-            np.negative(self._multipliers, out=self._anomalies)
-            np.clip(self._multipliers, -tolerance, tolerance, out=self._multipliers)
-            self._anomalies += self._multipliers
+        self._cores.both(
+            lambda: self._shrink([self._longest], shrinkage), lambda: self._shrink(self._others, shrinkage)
+        )
+        half = len(self._blocks) // 2
+        self._cores.both(
+            lambda: self._reconcile(self._blocks[half:], tolerance),
+            lambda: self._reconcile(self._blocks[:half], tolerance),
+        )
 
-    def _fill_gaps(self) -> None:
-        """Step 3. By now the multipliers hold Lₖ + Tₖ/ρ."""
-        change = np.sum(self._multipliers, axis=0, out=self._scratch)
-        if self._anomalies is not None:
-            for anomaly in self._anomalies:
-                change += anomaly
-        change *= ALPHA
-        change -= self._filled
-        change *= self._gaps  # many times faster than a masked copy
-        self._filled += change
+    def _shrink(self, modes: list[int], shrinkage: float) -> None:
+        """Step 1."""
+        for mode in modes:
+            weights = 1 / (singular_values(self.low_rank, mode) + EPSILON)
+            shrink(self._targets[mode], mode, shrinkage * weights, out=self._parts[mode])
+
+    def _reconcile(self, blocks: list[slice], tolerance: float) -> None:
+        """Steps 2 to 5, which treat each cell apart."""
+        for block in blocks:
+            parts, targets, filled = self._parts[:, block], self._targets[:, block], self._filled[block]
+            _mean_of_three(parts, out=self.low_rank[block])  # step 2
+            excess = np.subtract(parts, targets, out=targets)  # Lₖ + Eₖ + Tₖ/ρ − M
+            change = _mean_of_three(excess, out=parts[0])
+            change *= self._gaps[block]  # many times faster than a masked copy
+            filled += change  # step 3
+            excess -= change
+            if self._anomalies is not None:
+                # Step 4 takes all that lies beyond ±λ/ρ, so step 5 leaves what lies within.
+                anomalies = self._anomalies[:, block]
+                anomalies -= excess
+                kept = np.clip(anomalies, -tolerance, tolerance, out=parts)
+                anomalies -= kept
+                np.subtract(anomalies, kept, out=excess)
+            np.subtract(filled, excess, out=targets)  # step 5: the excess is now Eₖ + Tₖ/ρ
+
+
+def _mean_of_three(stack: Floats, out: Floats) -> Floats:
+    np.add(stack[0], stack[1], out=out)
+    out += stack[2]
+    out *= ALPHA
+    return out

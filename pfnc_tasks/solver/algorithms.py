@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pfnc_tasks.arrays import Floats
 from pfnc_tasks.solver.admm import ALPHA, Admm
+from pfnc_tasks.solver.cores import Cores, cores_for
 from pfnc_tasks.solver.inputs import check_settings, checked_tensor
 from pfnc_tasks.solver.tuning import Fit, self_tuned
 
@@ -35,7 +36,11 @@ class RobustSolution(Solution):
 
 
 def tc_pfnc(values: ArrayLike, *, rho: float | None = None, max_iter: int | None = None) -> Solution:
-    """Fill the gaps (NaN) of a (detector, day, slot) tensor by Algorithm 1."""
+    """Fill the gaps (NaN) of a (detector, day, slot) tensor by Algorithm 1.
+
+    With `rho` and `max_iter` this is the paper's recipe: gaps start at zero, and the last iterate is the answer.
+    Otherwise what is left out is tuned on the readings, and a detector without any stays NaN.
+    """
     check_settings(max_iter, rho=rho)
     tensor = checked_tensor(values)
     fit = _solve(tensor, robust=False, rho=rho, lam=None, max_iter=max_iter)
@@ -45,7 +50,10 @@ def tc_pfnc(values: ArrayLike, *, rho: float | None = None, max_iter: int | None
 def rtc_pfnc(
     values: ArrayLike, *, rho: float | None = None, lam: float | None = None, max_iter: int | None = None
 ) -> RobustSolution:
-    """Split a (detector, day, slot) tensor with gaps (NaN) into a low-rank and a sparse part by Algorithm 2."""
+    """Split a (detector, day, slot) tensor with gaps (NaN) into a low-rank and a sparse part by Algorithm 2.
+
+    With `rho`, `lam` and `max_iter` this is the paper's recipe. What is left out is tuned as in `tc_pfnc`.
+    """
     check_settings(max_iter, rho=rho, lam=lam)
     tensor = checked_tensor(values)
     fit = _solve(tensor, robust=True, rho=rho, lam=lam, max_iter=max_iter)
@@ -56,20 +64,22 @@ def rtc_pfnc(
 def _solve(tensor: Floats, *, robust: bool, rho: float | None, lam: float | None, max_iter: int | None) -> Fit:
     if np.isnan(tensor).all():
         return Fit(tensor.copy(), np.zeros_like(tensor), 0, True)
-    if rho is not None and max_iter is not None and (lam is not None or not robust):
-        return _as_written(tensor, rho, lam, max_iter)
-    fit = self_tuned(tensor, robust=robust, rho=rho, lam=lam, max_iter=max_iter)
+    with cores_for(tensor.size) as cores:
+        if rho is not None and max_iter is not None and (lam is not None or not robust):
+            return _as_written(tensor, cores, rho, lam, max_iter)
+        fit = self_tuned(tensor, cores, robust=robust, rho=rho, lam=lam, max_iter=max_iter)
     if not fit.converged:
         message = f"The estimates had not settled after {fit.iterations} iterations. Raise max_iter."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return fit
 
 
-def _as_written(tensor: Floats, rho: float, lam: float | None, iterations: int) -> Fit:
+def _as_written(tensor: Floats, cores: Cores, rho: float, lam: float | None, iterations: int) -> Fit:
     """The paper's start, with gaps at zero, and its last iterate."""
-    admm = Admm(np.nan_to_num(tensor), np.isnan(tensor), robust=lam is not None)
+    admm = Admm(np.nan_to_num(tensor), np.isnan(tensor), robust=lam is not None, cores=cores)
+    previous = np.empty_like(admm.low_rank)
     for _ in range(iterations):
-        previous = admm.low_rank.copy()
+        np.copyto(previous, admm.low_rank)
         admm.step(ALPHA / rho, (lam or 0) / rho)
-    settled = np.linalg.norm(admm.low_rank - previous) < PAPER_TOLERANCE * np.linalg.norm(previous)
+    settled = np.linalg.norm(admm.low_rank - previous) <= PAPER_TOLERANCE * np.linalg.norm(previous)
     return Fit(admm.low_rank, admm.anomaly, iterations, bool(settled))

@@ -30,6 +30,8 @@ def multiply(matrix: Floats, tensor: Floats, mode: int, out: Floats | None = Non
 
 def singular_values(tensor: Floats, mode: int) -> Floats:
     """Those of X₍ₖ₎, smallest first."""
+    if _is_tall(tensor, mode):
+        tensor, mode = _transposed(tensor, mode), 0
     return np.sqrt(np.maximum(np.linalg.eigvalsh(gram(tensor, mode)), 0))
 
 
@@ -38,6 +40,13 @@ def shrink(tensor: Floats, mode: int, amounts: Floats, out: Floats) -> None:
 
     U diag(s') Vᵀ equals U diag(s'/s) Uᵀ X₍ₖ₎, and U comes from the small Gram matrix, so no SVD is needed.
     """
+    if _is_tall(tensor, mode):
+        wide = _transposed(tensor, mode)
+        shrunk = np.empty_like(wide)
+        shrink(wide, 0, amounts, shrunk)
+        unfolded = np.moveaxis(out, mode, -1)
+        unfolded[...] = shrunk.reshape(unfolded.shape)
+        return
     squares, vectors = np.linalg.eigh(gram(tensor, mode))
     singular = np.sqrt(np.maximum(squares, 0))
     kept = singular > amounts
@@ -47,3 +56,13 @@ def shrink(tensor: Floats, mode: int, amounts: Floats, out: Floats) -> None:
         multiply(scaled, multiply(np.ascontiguousarray(basis.T), tensor, mode), mode, out)
     else:
         multiply(scaled @ basis.T, tensor, mode, out)
+
+
+def _is_tall(tensor: Floats, mode: int) -> bool:
+    """Whether X₍ₖ₎ has more rows than columns, so that its transpose has the smaller Gram matrix."""
+    return bool(tensor.shape[mode] ** 2 > tensor.size)
+
+
+def _transposed(tensor: Floats, mode: int) -> Floats:
+    """A tensor whose first unfolding is X₍ₖ₎ᵀ."""
+    return np.ascontiguousarray(np.moveaxis(tensor, mode, -1)).reshape(-1, 1, tensor.shape[mode])

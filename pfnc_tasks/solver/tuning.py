@@ -12,19 +12,22 @@ import numpy as np
 
 from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.solver.admm import ALPHA, Admm
+from pfnc_tasks.solver.cores import Cores
 from pfnc_tasks.solver.start import first_guess
 
 MAX_ITERATIONS = 1000
 ROUND = 5
 """Iterations between looks at the error. Their mean takes out most of the oscillation."""
 PROBE_SHARE = 0.05
-# The next four were measured on seven public sets of speeds, flows and parking, with 20% to 80% hidden.
+# The next five were measured on seven public sets of speeds, flows and parking, with 20% to 80% hidden.
 SCATTERED_EDGE = 0.7
 WHOLE_DAY_EDGE = 1.3
 PROGRESS = 0.99
 """The probes are given back once a round leaves more than this share of their error."""
 SETTLED = 0.05
 """The mean has settled once a round moves it by less than this share of the error."""
+NEGLIGIBLE = 0.02
+"""An error, in standard deviations of the readings, below which the stopping rule gets no stricter."""
 ANOMALY_EDGE = 1.0
 """λ/ρ, in errors."""
 ERROR_FLOOR = 1e-3
@@ -46,6 +49,7 @@ class TunedAdmm:
         self,
         values: Floats,
         probes: Mask,
+        cores: Cores,
         *,
         start: Floats | None = None,
         robust: bool = False,
@@ -56,7 +60,7 @@ class TunedAdmm:
         self._unit = _spread(values[~missing])
         data = (values / self._unit).astype(np.float32)
         start = first_guess(data, ~missing & ~probes) if start is None else start / self._unit
-        self._admm = Admm(np.ascontiguousarray(start, np.float32), missing | probes, robust=robust)
+        self._admm = Admm(np.ascontiguousarray(start, np.float32), missing | probes, robust=robust, cores=cores)
         self._robust, self._rho, self._lam = robust, rho, lam
         self._missing, self._probes, self._answers = missing, probes, data[probes]
         self._edge = _noise_edge(missing)
@@ -85,7 +89,7 @@ class TunedAdmm:
             weight = 2 / (rounds + 1)
             movement = _rms(self._advance(limit, weight)[watched])
             anomaly += weight * (self._admm.anomaly - anomaly)
-            converged = rounds > 1 and movement < SETTLED * self._error
+            converged = rounds > 1 and movement < SETTLED * max(self._error, NEGLIGIBLE)
         anomaly[self._missing] = 0
         low_rank, anomaly = (part.astype(np.float64) * self._unit for part in (self._mean, anomaly))
         return Fit(low_rank, anomaly, self.iterations, converged)
@@ -111,12 +115,14 @@ class TunedAdmm:
         return max(_rms(errors), ERROR_FLOOR)
 
 
-def self_tuned(values: Floats, *, robust: bool, rho: float | None, lam: float | None, max_iter: int | None) -> Fit:
+def self_tuned(
+    values: Floats, cores: Cores, *, robust: bool, rho: float | None, lam: float | None, max_iter: int | None
+) -> Fit:
     """Solve where there are readings. The objective says nothing of an empty slice: it would only sink to zero."""
     observed = ~np.isnan(values)
-    block = occupied(observed)
+    block = _occupied(observed)
     limit = max_iter or MAX_ITERATIONS
-    solver = TunedAdmm(values[block], _probes(observed[block]), robust=robust, rho=rho, lam=lam)
+    solver = TunedAdmm(values[block], _probes(observed[block]), cores, robust=robust, rho=rho, lam=lam)
     solver.tune(limit // 2)
     fit = solver.settle(limit)
     if fit.low_rank.shape == values.shape:
@@ -128,7 +134,7 @@ def self_tuned(values: Floats, *, robust: bool, rho: float | None, lam: float | 
     return Fit(low_rank, anomaly, fit.iterations, fit.converged)
 
 
-def occupied(observed: Mask) -> tuple[np.ndarray, ...]:
+def _occupied(observed: Mask) -> tuple[np.ndarray, ...]:
     """The index of the detectors, days and slots that have a reading."""
     return np.ix_(observed.any(axis=(1, 2)), observed.any(axis=(0, 2)), observed.any(axis=(0, 1)))
 

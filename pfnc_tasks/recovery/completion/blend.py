@@ -16,6 +16,8 @@ FIXED_WEIGHTS: dict[GapKind, tuple[float, ...]] = {
     "day": (0.05, 0.3, 0.55, 0.1, 0, 0),
     "network": (0.05, 0.35, 0.4, 0, 0.05, 0.15),
 }
+FEW_DAYS = 3
+"""With this many detector-days the models have so little to learn from that interpolation gets half the weight."""
 RIDGE = 60.0
 EVENNESS = 0.7
 """Errors are divided by this power of their likely size, so that a few rough cells do not decide."""
@@ -26,8 +28,9 @@ SMALL = 0.01
 
 
 class Blend:
-    def __init__(self, kind: GapKind, trial: Trial) -> None:
-        self._fixed = np.array(FIXED_WEIGHTS[kind], np.float32)
+    def __init__(self, kind: GapKind, trial: Trial, detector_days: int) -> None:
+        self._fixed = np.array(FIXED_WEIGHTS[kind], np.float32) * (detector_days / (detector_days + FEW_DAYS))
+        self._fixed[-1] += 1 - self._fixed.sum()
         signs = _signs(trial.evidence)
         self._centre, self._width = signs.mean(axis=0), 2 * signs.std(axis=0) + 0.2
         base, offers, gates = self._terms(trial.evidence)

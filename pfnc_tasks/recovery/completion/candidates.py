@@ -8,10 +8,12 @@ from pfnc_tasks.recovery.completion.bands import banded
 from pfnc_tasks.recovery.completion.evidence import Evidence
 from pfnc_tasks.recovery.completion.similar_days import Calendar, similar_days
 from pfnc_tasks.recovery.completion.smooth import smoothed
+from pfnc_tasks.solver.cores import Cores
 from pfnc_tasks.solver.start import carried, nearest_readings
 
 REACH = 1 / 6
 """How far a departure from the usual is carried into a gap, in days."""
+PRIOR_COUNT = 0.25
 
 
 class Candidates:
@@ -26,15 +28,14 @@ class Candidates:
         self._nearness = np.exp((1 - self._distance) / np.float32(REACH * len(slots))) * observed.any(2, keepdims=True)
         self.start = self._joined(self._usual)
 
-    def evidence(self, low_rank: Floats, cells: Mask) -> tuple[Evidence, Floats]:
+    def evidence(self, low_rank: Floats, cells: Mask, cores: Cores) -> tuple[Evidence, Floats]:
         """Refine PFNC's estimate. Also returns each reading's estimate from all the others."""
         values, observed = self._values, self._observed
         filled = self.start.copy()
         # PFNC knows nothing of a day or a slot without a reading.
         reached = ~observed & observed.any(axis=(0, 2), keepdims=True) & observed.any(axis=(0, 1))
         np.copyto(filled, low_rank, where=reached)
-        smooth = smoothed(filled, ~observed)
-        bands, expected = banded(filled, ~observed)
+        (bands, expected), smooth = cores.both(lambda: banded(filled, ~observed), lambda: smoothed(filled, ~observed))
         straight = self.start + self._nearness**2 * (carried(values, observed) - self.start)
         estimates = _at(cells, filled, smooth, bands, self._usual, self.start, straight)
         spreads = _at(cells, *self._spreads((smooth + bands) / 2, expected))
@@ -52,16 +53,29 @@ class Candidates:
         def around(tensor: Floats, width: int = hour) -> Floats:
             return np.maximum(ndimage.uniform_filter1d(tensor, width), 0)
 
+        # A reading with no other day beside it is its own usual value, which says nothing of its detector.
+        compared = seen * (seen.sum(axis=1, keepdims=True) >= min(seen.shape[1], 2))
+        swing = filled.std(axis=(1, 2), keepdims=True) + 1e-6
+
         def at_this_hour(sizes: Floats) -> Floats:
-            overall = sizes.sum(axis=(1, 2), keepdims=True) / seen.sum(axis=(1, 2), keepdims=True).clip(1)
-            total, count = (around(tensor.sum(axis=1, keepdims=True)) for tensor in (sizes, seen))
-            return np.asarray((total + 0.3 * overall) / (count + 0.3))
+            total, count = (around(tensor.sum(axis=1, keepdims=True)) for tensor in (sizes * compared, compared))
+            typical = swing * total.sum() / max((count * swing).sum(), 1e-6)
+            overall = _shrunk(total.mean(axis=2, keepdims=True), count.mean(axis=2, keepdims=True), typical)
+            return _shrunk(total, count, overall)
 
         rough = at_this_hour(surprise)
-        rough_now = (around(surprise) + 0.2 * rough) / (around(seen) + 0.2)
+        rough_now = _shrunk(around(surprise), around(seen), rough)
         slope = around(np.abs(np.diff(filled, prepend=filled[..., :1])), 3)
         from_top = np.abs(np.quantile(self._usual, 0.9, axis=(1, 2), keepdims=True) - filled)
-        return [rough, rough_now, at_this_hour(unusual * seen), around(unusual, 3), slope, np.abs(filled), from_top]
+        spreads = [rough, rough_now, at_this_hour(unusual), around(unusual, 3), slope, np.abs(filled), from_top]
+        # What was learnt from k days is itself off by 1/√k of a day's error.
+        doubt = np.sqrt(1 + 1 / (around(seen.sum(axis=1, keepdims=True)) + PRIOR_COUNT))
+        return [spread * doubt for spread in spreads]
+
+
+def _shrunk(total: Floats, count: Floats, prior: Floats) -> Floats:
+    """A mean that falls back on `prior` where little was counted."""
+    return np.asarray((total + PRIOR_COUNT * prior) / (count + PRIOR_COUNT))
 
 
 def _at(cells: Mask, *tensors: Floats) -> Floats:

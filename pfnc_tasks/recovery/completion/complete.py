@@ -14,6 +14,7 @@ from pfnc_tasks.recovery.completion.estimates import Estimates
 from pfnc_tasks.recovery.completion.gaps import measured_slots
 from pfnc_tasks.recovery.completion.similar_days import Calendar
 from pfnc_tasks.recovery.types import GapKind, HeldOut
+from pfnc_tasks.solver.cores import cores_for
 
 LARGEST = float(np.finfo(np.float64).max)
 
@@ -68,8 +69,9 @@ def _estimates(values: Floats, period: int | None) -> Estimates:
     observed = ~np.isnan(values)
     days, slots = np.asarray(observed.any(axis=(0, 2))), measured_slots(observed)
     measured = values.compress(slots, axis=2)
-    found = estimate(measured.compress(days, axis=1), Calendar(np.flatnonzero(days), period))
-    found = with_empty_slots(with_empty_days(found, measured, days, period), values, slots)
+    with cores_for(values.size) as cores:
+        found = estimate(measured.compress(days, axis=1), Calendar(np.flatnonzero(days), period), cores)
+        found = with_empty_slots(with_empty_days(found, measured, days, period), values, slots)
     # A quiet detector must not inherit the swings of busy ones: a closed lane stays at zero.
     low, high = (extreme(values, axis=(1, 2), keepdims=True) for extreme in (np.nanmin, np.nanmax))
     margin = np.where(observed.sum(axis=(1, 2), keepdims=True) >= slots.sum(), high - low, np.inf)

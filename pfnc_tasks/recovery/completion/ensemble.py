@@ -11,6 +11,7 @@ from pfnc_tasks.recovery.completion.gaps import count_gaps, gap_kinds, readings_
 from pfnc_tasks.recovery.completion.intervals import Intervals
 from pfnc_tasks.recovery.completion.similar_days import Calendar
 from pfnc_tasks.recovery.types import GapKind
+from pfnc_tasks.solver.cores import Cores
 from pfnc_tasks.solver.tuning import Fit, TunedAdmm
 
 MOST_FOLDS, FOLD_CELLS = 3, 600_000
@@ -21,12 +22,12 @@ BATCH = 50_000
 """Cells blended at a time, to bound the memory."""
 
 
-def estimate(values: Floats, calendar: Calendar) -> Estimates:
+def estimate(values: Floats, calendar: Calendar, cores: Cores) -> Estimates:
     """Every detector and day of `values` has a reading, and their standard deviation is about one."""
     missing = np.isnan(values)
     real = {kind: cells for kind, cells in gap_kinds(missing).items() if cells.any() or kind == "short"}
-    trials, fit = _trials(values, list(real), calendar)
-    evidence, expected = Candidates(values, ~missing, calendar).evidence(fit.low_rank, missing)
+    trials, fit = _trials(values, list(real), calendar, cores)
+    evidence, expected = Candidates(values, ~missing, calendar).evidence(fit.low_rank, missing, cores)
     lower, upper = (np.broadcast_to(side, values.shape).copy() for side in widest(values, ~missing))
     result = Estimates(expected, lower, upper, fit.iterations, fit.converged)
     for kind, cells in real.items():
@@ -36,7 +37,7 @@ def estimate(values: Floats, calendar: Calendar) -> Estimates:
             expected[cells] = evidence.estimates[cells[missing], -1]
             continue
         trial = pooled(lessons, MOST_HIDDEN)
-        blend = Blend(kind, trial)
+        blend = Blend(kind, trial, values.shape[0] * values.shape[1])
         intervals = Intervals(trial, blend(trial.evidence))
         if own:
             result.held_out[kind] = scored(np.concatenate([blend(one.evidence) - one.truth for one in own]))
@@ -48,7 +49,9 @@ def estimate(values: Floats, calendar: Calendar) -> Estimates:
     return result
 
 
-def _trials(values: Floats, kinds: list[GapKind], calendar: Calendar) -> tuple[list[tuple[GapKind, Trial]], Fit]:
+def _trials(
+    values: Floats, kinds: list[GapKind], calendar: Calendar, cores: Cores
+) -> tuple[list[tuple[GapKind, Trial]], Fit]:
     """The hidden readings also tune PFNC, whose last run goes on once they are given back."""
     missing = np.isnan(values)
     trials: list[tuple[GapKind, Trial]] = []
@@ -56,8 +59,8 @@ def _trials(values: Floats, kinds: list[GapKind], calendar: Calendar) -> tuple[l
         hidden = readings_to_hide(missing, seed=fold, kinds=kinds)
         probes: Mask = np.logical_or.reduce(list(hidden.values()))
         candidates = Candidates(values, ~missing & ~probes, calendar)
-        solver = TunedAdmm(values, probes, start=candidates.start)
-        evidence, _ = candidates.evidence(solver.tune(), probes)
+        solver = TunedAdmm(values, probes, cores, start=candidates.start)
+        evidence, _ = candidates.evidence(solver.tune(), probes, cores)
         trials += [
             (kind, Trial(evidence[cells[probes]], values[cells], count_gaps(cells, kind)))
             for kind, cells in hidden.items()

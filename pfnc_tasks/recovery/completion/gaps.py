@@ -1,6 +1,6 @@
 """The kinds of gap, and copies of them in which to hide good readings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ SHARES: dict[GapKind, float] = {"day": 0.08, "network": 0.05, "short": 0.04}
 """Of the readings, for each kind. Errors on one day or at one moment go together, so those kinds need more."""
 INTACT = 0.8
 """A copy must find this share of its cells observed. Otherwise it joins real gaps, and is harder than they are."""
-DRAWS = 50
+DRAWS = 20
 """Places tried for each copy that is wanted."""
 STAND_IN_SLOTS = 6
 """The longest run that stands in for a kind of gap that the window does not have."""
@@ -80,16 +80,16 @@ def _whole_days(free: Mask, share: float, rng: np.random.Generator) -> Mask:
 
 
 def _copies(gaps: Mask, free: Mask, share: float, rng: np.random.Generator) -> Mask:
-    """Runs of `gaps`, at their own time of day, on random rows of `free`. Both are (row, slot)."""
+    """Runs like those of `gaps`, on random rows of `free`. Both are (row, slot)."""
     rows = np.flatnonzero(free.any(axis=1))
     if not rows.size:
         return np.zeros_like(free)
     wanted, slots = share * free.sum(), free.shape[1]
     before = np.pad(free.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
-    for starts, ends in (_runs(gaps), _stand_ins(slots)):
-        if not starts.size:
-            continue
-        run = rng.integers(len(starts), size=min(DRAWS * int(1 + wanted / np.mean(ends - starts)), free.size))
+    for starts, ends in _patterns(gaps, rng):
+        run = rng.integers(
+            len(starts), size=min(DRAWS * int(1 + wanted / np.mean(ends - starts)), free.size // 4 + DRAWS)
+        )
         row, start, end = rng.choice(rows, len(run)), starts[run], ends[run]
         found = before[row, end] - before[row, start]
         fitting = np.flatnonzero(found >= INTACT * (end - start))
@@ -107,6 +107,16 @@ def _runs(gaps: Mask) -> tuple[Ints, Ints]:
     return np.nonzero(edges == 1)[1], np.nonzero(edges == -1)[1]
 
 
-def _stand_ins(slots: int) -> tuple[Ints, Ints]:
-    starts = np.arange(slots)
-    return starts, np.minimum(starts + 1 + starts % min(STAND_IN_SLOTS, 1 + slots // 12), slots)
+def _patterns(gaps: Mask, rng: np.random.Generator) -> Iterator[tuple[Ints, Ints]]:
+    """Starts and ends to try: the real runs; if none fits, the same at any time of day; and then ever shorter ones."""
+    slots = gaps.shape[1]
+    starts, ends = _runs(gaps)
+    if starts.size:
+        yield starts, ends
+        lengths = np.resize(ends - starts, max(len(starts), slots))
+    else:
+        lengths = 1 + np.arange(slots) % min(STAND_IN_SLOTS, 1 + slots // 12)
+    while (lengths := lengths[lengths > 0]).size:
+        starts = rng.integers(slots - lengths + 1)
+        yield starts, starts + lengths
+        lengths = lengths // 2

@@ -10,9 +10,10 @@ from pfnc_tasks.solver.start import profile
 
 WEEKS = (7, 5, 6)
 """The periods to look for when none is given: whole weeks, and feeds that leave out the weekend or Sunday."""
+# Measured on whole days left out of six public sets, in windows of 8 to 28 days.
 SHARPNESS = 3
 """A day's weight falls with this power of its mean squared difference."""
-OTHER_WEEKDAY = 0.3
+OTHER_WEEKDAY = 0.6
 """The weight of a day that only resembles the weekday in question."""
 ANY_DAY = 0.002
 """The weight of every other day, which is all there is where the similar days have gaps too."""
