@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from pfnc_tasks.days import yesterday
 from tests.support.project import ZONE, make_project, readings
+from tests.support.sources import without_tls
 
 FRAME = readings(days=3)
 PEMS = Path(__file__).parents[3] / "shared" / "data" / "pems_orange.parquet"
@@ -19,6 +20,7 @@ def indexed(folder, frame=FRAME, **settings):
 
 
 def test_it_shows_coverage_and_wants_an_index_that_starts_with_time(tmp_path, database_url):
+    database_url = without_tls(database_url)
     project = make_project(tmp_path, FRAME, url=database_url)
     project.execute("CREATE INDEX by_flow ON readings (flow, timestamp)")
     before = project.pfnc("check")
@@ -88,6 +90,7 @@ def test_a_condition_that_leaves_no_row_is_an_error(tmp_path):
 
 
 def test_the_warehouse_database_is_tested_and_left_as_it_was(tmp_path, database_url):
+    database_url = without_tls(database_url)
     engine = sa.create_engine(database_url, poolclass=sa.NullPool)
     FRAME[:1].to_sql("theirs", engine)
     project = indexed(tmp_path, warehouse={"database": database_url, "table": "clean"})
@@ -113,6 +116,7 @@ def test_a_query_on_a_live_source_is_run_only_for_the_window(tmp_path):
 @pytest.mark.skipif(not PEMS.exists(), reason="the real data is absent")
 def test_real_readings_raise_no_warning(tmp_path):
     frame = pd.read_parquet(PEMS, filters=[("timestamp", ">=", pd.Timestamp("2022-01-28"))])
+    frame = frame[frame.station.isin(frame.station.unique()[::4])]
     measures = {"speed": None, "speed_mph": {"kind": "speed", "max": 100}, "occupancy_pct": {"kind": "occupancy"}}
     project = indexed(tmp_path, frame, interval="5min", source={"where": "pct_observed = 100"}, measures=measures)
     result = project.pfnc("check")

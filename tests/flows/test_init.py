@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from pfnc_tasks.config import load_settings
 from tests.support.cli import pfnc
 from tests.support.project import ZONE, readings
+from tests.support.sources import without_tls
 
 FRAME = readings(days=2)
 
@@ -34,6 +35,7 @@ def kinds(settings):
 
 
 def test_an_agencys_table_is_understood_and_passes_check(database_url, monkeypatch):
+    database_url = without_tls(database_url)
     lanes = pd.concat([FRAME.assign(Lane=lane, Direction=way) for lane in (1, 2) for way in "NS"], ignore_index=True)
     table = pd.DataFrame(
         {

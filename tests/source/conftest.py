@@ -1,12 +1,12 @@
 import pytest
 
 from tests.conftest import empty_database
-from tests.support.sources import Database
+from tests.support.sources import Database, without_tls
 
 
 def shared(backend, folders):
     for url in empty_database(backend, folders.mktemp(backend)):
-        database = Database(url)
+        database = Database(without_tls(url))
         yield database
         database.engine.dispose()
 
@@ -28,8 +28,7 @@ def postgresql(tmp_path_factory):
 @pytest.fixture(scope="session")
 def mariadb(tmp_path_factory):
     for database in shared("mariadb", tmp_path_factory):
-        # The driver spends most of a connection's time on loading certificates.
-        options = {"init_command": "SET time_zone = '+05:45'", "ssl_disabled": "1"}
+        options = {"init_command": "SET time_zone = '+05:45'"}
         database.url = database.engine.url.update_query_dict(options).render_as_string(hide_password=False)
         yield database
 

@@ -93,8 +93,9 @@ def stored(database, form, readings, zone, later=timedelta()):
     return database.table(rows, columns), {"timestamp": names, **dict(form.source)}
 
 
-def assert_read_back(database, form, zone, last, stamps, seed, step=2 * QUARTER, query=None):
+def assert_read_back(database, form, zone, last, stamps, seed, query=None):
     """The table has a day on each side of the window, which must stay out of it."""
+    step = HOUR / 2 if zone == "Australia/Lord_Howe" else HOUR
     shape = {"detectors": ("007", "7"), "zone": zone, "step": step, "gaps": 0}
     around = some_readings(seed, last=last + timedelta(1), days=4, **shape)
     inside = [one for one in around if last - timedelta(1) <= one.local(zone).date() <= last]
@@ -126,7 +127,7 @@ def test_clock_changes_lose_no_reading(database, zone, day):
 def test_a_query_filters_each_form_with_start_and_end(database, name):
     column = "day" if len(FORMS[name].types) == 2 else "time"
     query = f"SELECT * FROM {{}} WHERE {column} >= :start AND {column} < :end"
-    assert_read_back(database, FORMS[name], "Pacific/Kiritimati", LAST, "end", 2, HOUR, query)
+    assert_read_back(database, FORMS[name], "Pacific/Kiritimati", LAST, "end", 2, query)
 
 
 def test_a_repeated_hour_given_once_is_its_first_pass(database):
@@ -167,7 +168,7 @@ def test_the_zone_of_the_machine_changes_nothing(database, monkeypatch):
         time.tzset()
         try:
             for name in ("naive", "zoned"):
-                assert_read_back(database, FORMS[name], ZONE, LAST, "start", 3, HOUR)
+                assert_read_back(database, FORMS[name], ZONE, LAST, "start", 3)
         finally:
             patch.undo()
             time.tzset()

@@ -115,6 +115,13 @@ def _cells(group, starts, measures):
     }
 
 
+def without_tls(url):
+    """PyMySQL spends most of a connection's time on loading certificates."""
+    url = sa.make_url(url)
+    options = {"ssl_disabled": "1"} if url.get_driver_name() == "pymysql" else {}
+    return url.update_query_dict(options).render_as_string(hide_password=False)
+
+
 class Database:
     def __init__(self, url):
         self.url = url
