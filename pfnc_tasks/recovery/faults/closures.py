@@ -58,7 +58,7 @@ def _drained(scene: Scene, outlook: Outlook, detector: int, time: Ints) -> bool:
     """Whether the detectors that carry the same traffic, and still report, lost much of it meanwhile."""
 
     def roots(tensor: Floats, row: int) -> Floats:
-        return np.sqrt(np.abs(tensor[row].take(time)))
+        return np.asarray(np.sqrt(np.abs(tensor[row].take(time))))
 
     falls = []
     for other, likeness in zip(outlook.companions.index[detector], outlook.companions.likeness[detector], strict=True):

@@ -76,5 +76,6 @@ def _lasting_gains(cleaned: Floats, known: Mask) -> Floats:
         levels -= np.median(levels, axis=0)
     levels -= np.median(levels, axis=1, keepdims=True)
     lasting = ndimage.median_filter(levels, size=(1, LASTING_DAYS), mode="nearest")
-    lasting *= (np.abs(lasting) > LASTING_SHIFT) & known.any(axis=(1, 2))[:, None]
+    lasting *= np.abs(lasting) > LASTING_SHIFT
+    lasting[~known.any(axis=(1, 2))] = 0
     return np.asarray(np.exp(lasting)[:, :, None])

@@ -60,4 +60,4 @@ def clock_of(values: Floats) -> Floats:
     within = np.abs(np.diff(values, axis=2))
     across, within = across[~np.isnan(across)], within[~np.isnan(within)]
     night = slots if across.size and within.size and across.mean() > 2.5 * within.mean() else 0
-    return (np.arange(days)[:, None] * (slots + night) + np.arange(slots)).ravel().astype(np.float32)
+    return np.asarray(np.arange(days)[:, None] * (slots + night) + np.arange(slots), dtype=np.float32).ravel()

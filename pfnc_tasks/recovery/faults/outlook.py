@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.companions import Companions
+from pfnc_tasks.recovery.faults.spread import medians
 
 DAY_RIDGE = 0.15  # of the variance between days
 FEWEST_WITNESSES = 4
@@ -43,8 +44,8 @@ class Outlook:
 
 def _oddness(departures: Floats, known: Mask) -> Floats:
     counts = known.sum(axis=2)
-    sizes = np.ma.masked_where(counts == 0, np.log((np.abs(departures) * known).sum(axis=2) / (counts + 1e-9) + 1e-3))
-    oddness = np.ma.median(sizes - np.ma.median(sizes, axis=1, keepdims=True), axis=0).filled(0)
+    sizes = np.log((np.abs(departures) * known).sum(axis=2) / np.where(counts > 0, counts, np.nan) + 1e-3)
+    oddness = medians((sizes - medians(sizes)[:, 0]).T).ravel()
     return np.asarray(np.clip(oddness, 0, 0.7) * ((counts > 0).sum(axis=0) >= FEWEST_WITNESSES))
 
 

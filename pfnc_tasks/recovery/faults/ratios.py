@@ -52,8 +52,11 @@ class Ratios:
         news = ratio - memory * before.of(ratio)
         news_spread = np.maximum(fit_spread(news, good, [*groupings, graded(before.lag, 1, 30)], FLOOR), noise)
 
-        series = (a.reshape(shape[0], -1) for a in (ratio, spread, memory, news, news_spread))
-        return cls(known.reshape(shape[0], -1), *series, trust=_trust(news / news_spread, good))
+        trust = _trust(news / news_spread, good)
+        ratio, spread, memory, news, news_spread = (
+            tensor.reshape(shape[0], -1) for tensor in (ratio, spread, memory, news, news_spread)
+        )
+        return cls(known.reshape(shape[0], -1), ratio, spread, memory, news, news_spread, trust)
 
 
 def _trust(scores: Floats, good: Mask) -> Floats:

@@ -67,7 +67,7 @@ class Runs:
         hits, readings = (np.bincount(group, among, size)[group[hit]] for among in (hit & counted, counted))
         _, part = np.unique(self.run[hit] * size + group[hit], return_inverse=True)
         own = np.bincount(part, counted[hit])[part]
-        return hits - own, readings - own
+        return np.asarray(hits - own, dtype=np.float64), np.asarray(readings - own, dtype=np.float64)
 
     def by_hour(self) -> Ints:
         """Groups: one detector at one time of day."""

@@ -60,7 +60,7 @@ def find_shifts(ratios: Ratios, slots: int) -> Mask:
 def _traced(began: Mask, ended: Ints, state: Ints) -> Mask:
     """Follow the choices back from the last state, which is 0 or one more than the index of a shift."""
     path = np.zeros(ended.shape, dtype=bool)
-    detector, any_end, any_shift = np.arange(len(state)), ended.any(axis=1), state.any()
+    detector, any_end, any_shift = np.arange(len(state)), np.count_nonzero(ended, axis=1), state.any()
     for step in range(len(path) - 1, -1, -1):
         if any_shift or any_end[step]:
             path[step] = state > 0

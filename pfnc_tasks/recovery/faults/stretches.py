@@ -17,9 +17,8 @@ SHORTEST = 1 / 16  # of a day
 FARTHEST_EDGE = 1 / 8  # of a day: across a longer gap, a step cannot be seen
 CLEAR_EDGE = 5.0  # nats
 CLEAR_MISS = 0.3  # of the shift
-LEAST_SHIFT = 0.33
+LEAST_SHIFT = 0.33  # as a logarithm: traffic itself often moves by less
 LOWEST_GAIN = 0.15  # a trickle that is left is a closure or a standstill
-SMALL_SHIFT = 0.45  # traffic often moves by less
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,6 @@ class _Judge:
             "blurred": sum(misses) / 2,
             "inside": np.arcsinh(self.ratios.trust[detector] * inside / 4),
             "unsteady": np.log(weights @ np.abs(ratio - shift) / size + 0.03),
-            "small": max(SMALL_SHIFT - size, 0),
             "length": np.log(min((time[-1] - time[0] + 1) / slots, 0.25)),
             "unheard_of": weights @ (way * (readings - habit) > 0),
             "shared": np.clip(way * (weights @ shared) / own, -0.3, 1),

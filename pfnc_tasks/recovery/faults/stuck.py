@@ -41,7 +41,7 @@ def _chance_of_repeat(runs: Runs, counted: Mask, resting: Ints, period: int | No
 
     def rate(group: Ints, prior: Floats | float, weight: float = PRIOR_READINGS) -> Floats:
         repeats, readings = runs.precedent(group, runs.repeat, counted)
-        return (repeats + weight * prior) / (readings + weight)
+        return np.asarray((repeats + weight * prior) / (readings + weight))
 
     network = float(
         np.median(np.bincount(runs.detector, runs.repeat)[runs.detector] / np.bincount(runs.detector)[runs.detector])

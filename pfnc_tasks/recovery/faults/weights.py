@@ -18,17 +18,16 @@ SPIKE = {
 }
 
 GAIN = {
-    "base": 1.99,
-    "weaker_edge": 0.48,  # the evidence for a step at one end
-    "stronger_edge": 0.48,  # and at the other
-    "blurred": -1.26,  # how far those steps are from the gain
-    "inside": 0.95,  # the evidence between them
-    "unsteady": -1.28,  # log of how much the ratio varies
-    "small": -2.13,  # how near the gain is to one
-    "length": 1.82,  # log of the days that it lasts, up to a quarter
-    "unheard_of": 1.45,  # beyond what the detector reads at that time of day
-    "shared": -2.22,  # how much of the departure its companions share
-    "odd_day": -2.73,  # an unusual day for the whole network, and no clear edge
-    "dip": -0.43,  # a gain below one
-    "like_a_jam": -2.4,  # a fall in speed, or a rise in occupancy
+    "base": 1.81,
+    "weaker_edge": 0.84,  # the evidence for a step at one end
+    "stronger_edge": 0.57,  # and at the other
+    "blurred": -1.01,  # how far those steps are from the gain
+    "inside": 1.23,  # the evidence between them
+    "unsteady": -1.63,  # log of how much the ratio varies
+    "length": 1.86,  # log of the days that it lasts, up to a quarter
+    "unheard_of": 0.24,  # beyond what the detector reads at that time of day
+    "shared": -1.11,  # how much of the departure its companions share
+    "odd_day": -3.0,  # an unusual day for the whole network, and no clear edge
+    "dip": -0.38,  # a gain below one
+    "like_a_jam": -3.05,  # a fall in speed, or a rise in occupancy
 }

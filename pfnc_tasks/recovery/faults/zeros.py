@@ -51,7 +51,7 @@ def find_zeros(values: Floats, surprise: Floats, busy: Floats | float = 1.0) -> 
 def expected_traffic(scene: Scene) -> Floats:
     """From 0 where RTC-PFNC expects a vehicle or less, to 1 where it expects several, and a fair share of the peak."""
     vehicles = scene.low_rank / np.maximum(scene.step, 1e-6)
-    return np.clip(np.minimum((vehicles - 1) / (SEVERAL - 1), scene.low_rank / FAIR_SHARE), 0, 1)
+    return np.asarray(np.minimum((vehicles - 1) / (SEVERAL - 1), scene.low_rank / FAIR_SHARE)).clip(0, 1)
 
 
 def _needed(values: Floats) -> float:
