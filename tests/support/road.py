@@ -25,7 +25,7 @@ def demand(days, slots=SLOTS):
     return np.where(np.isin(np.arange(days) % 7, (3, 4))[:, None], weekend, weekday)
 
 
-def road(detectors=10, days=21, slots=SLOTS, seed=0):
+def road(detectors=10, days=12, slots=SLOTS, seed=0):
     """The readings of each kind, by (detector, day, slot)."""
     rng = np.random.default_rng(seed)
     load = demand(days, slots) * rng.normal(1, 0.04, (days, 1)) * rng.normal(1, 0.03, (days, slots))

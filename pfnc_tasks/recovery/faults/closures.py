@@ -1,6 +1,7 @@
 """Tell a closed road from a dead detector: a closure shows at other detectors too, or lets a trickle through."""
 
 import numpy as np
+from scipy import ndimage
 from scipy.special import pdtrc
 
 from pfnc_tasks.arrays import Floats, Ints, Mask
@@ -32,16 +33,18 @@ def find_closures(scene: Scene, zeros: Mask) -> Mask:
     outlook = Outlook.of(scene.cleaned(zeros), scene.known)
     silent = flat.sum(axis=0)
     outage = (silent >= NETWORK) & (silent >= NEARLY_ALL * (silent + known.sum(axis=0)))
-    together = _together(np.array([time[[0, -1]] for _, time in runs]), flat.shape[1], slots)
+    together = in_concert(np.array([time[[0, -1]] for _, time in runs]), flat.shape[1], slots)
     for (detector, time), shared in zip(runs, together, strict=True):
         if outage[time].mean() > 0.5:
             continue
         if shared or _drained(scene, outlook, detector, time) or _trickles(scene, outlook, zeros, detector, time):
             closed[detector].ravel()[time] = True
-    return closed
+    # The few vehicles that get through belong to the closure.
+    bridged = ndimage.grey_closing(closed.reshape(detectors, -1), size=(1, slots // 24 * 2 + 3), mode="constant")
+    return np.asarray(closed | (bridged.reshape(closed.shape) & (scene.readings < TRICKLE * outlook.usual)))
 
 
-def _together(ends: Ints, length: int, slots: int) -> Mask:
+def in_concert(ends: Ints, length: int, slots: int) -> Mask:
     """For each run, whether more others begin and end with it than chance would have it."""
     leeway = slots // 72  # twenty minutes, for a road to empty
     lengths = ends[:, 1] - ends[:, 0]

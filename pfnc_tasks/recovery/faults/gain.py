@@ -5,6 +5,7 @@ from scipy import ndimage
 from scipy.special import expit, pdtrc
 
 from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.recovery.faults.closures import in_concert
 from pfnc_tasks.recovery.faults.odds import fault_rate, log_odds
 from pfnc_tasks.recovery.faults.scene import Scene
 from pfnc_tasks.recovery.faults.stretches import Stretch, find_stretches, mask_of
@@ -55,7 +56,12 @@ def _likely(scene: Scene, stretches: list[Stretch], least: float) -> list[Stretc
     rate = fault_rate(evidence[stepped], detectors[stepped], exposure, RAREST)
     chances = expit(evidence + np.log(np.where(stepped, rate, RAREST_STEPLESS + 2 * (rate - RAREST))))
     crowded = _crowded(stretches, evidence > PLAUSIBLE, scene.known[0].size)
-    return [stretches[index] for index in np.flatnonzero((chances > least) & (stepped | ~crowded))]
+    real = crowded & ~stepped
+    dips = np.flatnonzero((evidence > PLAUSIBLE) & [stretch.shift < 0 for stretch in stretches])
+    if len(dips):  # as downstream of a closure
+        ends = np.array([stretches[index].time[[0, -1]] for index in dips])
+        real[dips] |= in_concert(ends, scene.known[0].size, scene.known.shape[2])
+    return [stretches[index] for index in np.flatnonzero((chances > least) & ~real)]
 
 
 def _crowded(stretches: list[Stretch], plausible: Mask, length: int) -> Mask:

@@ -15,7 +15,7 @@ def quiet_ramp(readings, peak, seed=1):
     return readings["count"] == 0
 
 
-@pytest.mark.parametrize("days", [1, 2, 21])
+@pytest.mark.parametrize("days", [1, 2, 12])
 @pytest.mark.parametrize("peak", [0.3, 3, 60])
 def test_true_zeros_at_night_and_on_a_quiet_ramp(peak, days):
     readings = road(days=days)
@@ -81,7 +81,7 @@ def test_an_abrupt_jam_is_borne_out_by_the_next_detectors(slots):
     assert not found.faulty.any()
 
 
-@pytest.mark.parametrize(("detectors", "days"), [(1, 1), (1, 21), (10, 21)])
+@pytest.mark.parametrize(("detectors", "days"), [(1, 1), (1, 9), (6, 9)])
 def test_a_jam_that_builds_and_clears_needs_no_witness(detectors, days):
     values = road(detectors, days, slots=288)["speed"]
     depth = np.minimum(1, 3 * np.sin(np.linspace(0, np.pi, 36))) * np.random.default_rng(0).normal(0.65, 0.05, 36)
@@ -117,6 +117,14 @@ def test_a_closure_that_lets_a_works_vehicle_through():
     values[3, -1, [47, 55]] = 1, 2
     found = judged(count=values)["count"]
     assert only(found, np.s_[3, -1, hours(10, 16)], Reason.EVENT)
+    assert not found.faulty.any()
+
+
+def test_a_busy_day_at_several_car_parks():
+    values = car_parks()
+    values[:3, -1] *= 1.7
+    found = judged(level=values)["level"]
+    assert only(found, np.s_[:3, -1, 6:14], Reason.EVENT)
     assert not found.faulty.any()
 
 

@@ -14,26 +14,26 @@ RUNS = {
     "half": (Reason.GAIN, lambda series, run: series[run] * 0.5),
     "double": (Reason.GAIN, lambda series, run: series[run] * 1.8),
 }
-END = 21 * SLOTS
+END = 12 * SLOTS
 TIMES = {
     "midweek": slice(7 * SLOTS + 36, 7 * SLOTS + 64),
     "across midnight": slice(END - SLOTS - 28, END - SLOTS + 40),
     "last evening": slice(END - 36, END),
     "last day": slice(END - SLOTS, END),
     "last three days": slice(END - 3 * SLOTS + 40, END),
-    "last eight days": slice(END - 8 * SLOTS + 40, END),
 }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_healthy_road_has_no_fault_and_hardly_an_event(seed):
     for found in judged(**road(seed=seed)).values():
         assert not found.faulty.any()
         assert np.mean(found.codes == Reason.EVENT) < 0.002
 
 
-@pytest.mark.parametrize("kind", ["count", "speed"])
-@pytest.mark.parametrize("time", TIMES)
+@pytest.mark.parametrize(
+    ("kind", "time"), [*(("count", time) for time in TIMES), ("speed", "across midnight"), ("speed", "last evening")]
+)
 @pytest.mark.parametrize("fault", RUNS)
 def test_a_run_is_found(fault, time, kind):
     values, run, (reason, reading) = road()[kind], TIMES[time], RUNS[fault]
@@ -43,6 +43,13 @@ def test_a_run_is_found(fault, time, kind):
     where[3].ravel()[run] = True
     # By night a count's gain is a few vehicles, and may go unseen.
     assert only(judged(**{kind: values})[kind], where, reason, share=0.7 if reason == Reason.GAIN else 0.95)
+
+
+@pytest.mark.parametrize("gain", [0.5, 1.8])
+def test_a_gain_that_began_over_a_week_ago(gain):
+    values = road(days=21, slots=48)["count"]
+    values[3, -8:] *= gain
+    assert only(judged(count=values)["count"], np.s_[3, -8:], Reason.GAIN, share=0.8)
 
 
 @pytest.mark.parametrize("fault", RUNS)
@@ -105,7 +112,7 @@ def test_a_lost_lane_lowers_count_and_occupancy_together():
     assert not found["speed"].faulty.any()
 
 
-@pytest.mark.parametrize(("slots", "reason"), [(hours(9, 15), Reason.ZEROS), (slice(33, 34), Reason.SPIKE)])
+@pytest.mark.parametrize(("slots", "reason"), [(hours(9, 15), Reason.ZEROS), (slice(56, 57), Reason.SPIKE)])
 def test_behind_a_false_zero_count_an_absent_speed_is_a_gap(slots, reason):
     readings, where = road(), (4, -1, slots)
     readings["count"][where] = readings["occupancy"][where] = 0

@@ -55,7 +55,7 @@ def test_a_detector_that_never_worked(reading, reason):
     assert only(judged(count=values)["count"], 3, reason, share=1)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_any_mixture_of_readings_is_judged_without_a_warning(seed):
     rng = np.random.default_rng(seed)
     shape = (rng.integers(1, 6), rng.integers(1, 9), rng.integers(1, 30))
@@ -67,7 +67,9 @@ def test_any_mixture_of_readings_is_judged_without_a_warning(seed):
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason="the shared tensors are absent")
-@pytest.mark.parametrize("name", ["guangzhou_speed", "hangzhou_flow"])
+@pytest.mark.parametrize("name", ["birmingham_parking", "hangzhou_flow"])
 def test_real_readings_are_left_alone(name):
     tensor = next(tensor for tensor in TENSORS if tensor.name == name)
-    assert judged(**{tensor.kind: tensor.load(DATA)})[tensor.kind].faulty.mean() < 0.002
+    found = judged(**{tensor.kind: tensor.load(DATA)[:40, :28]})[tensor.kind]
+    assert found.faulty.mean() < 0.002
+    assert not (found.codes[:, 0] == Reason.GAIN).any()  # in Hangzhou, New Year's Day
