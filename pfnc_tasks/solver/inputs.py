@@ -33,7 +33,7 @@ def _as_floats(values: ArrayLike) -> Floats:
     try:
         array = np.ma.asarray(values)
         if array.dtype.kind in "biufO":
-            return np.array(array.astype(np.float64).filled(np.nan), order="C", subok=False)
+            return np.array(np.ma.filled(array.astype(np.float64), np.nan), np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise DataError(f"The readings are not an array of numbers ({error}). {remedy}") from error
     raise DataError(f"The readings have the type {array.dtype}. {remedy}")

@@ -32,7 +32,7 @@ def singular_values(tensor: Floats, mode: int) -> Floats:
     """Those of X₍ₖ₎, smallest first."""
     if _is_tall(tensor, mode):
         tensor, mode = _transposed(tensor, mode), 0
-    return np.sqrt(np.maximum(np.linalg.eigvalsh(gram(tensor, mode)), 0))
+    return np.asarray(np.sqrt(np.maximum(np.linalg.eigvalsh(gram(tensor, mode)), 0)))
 
 
 def shrink(tensor: Floats, mode: int, amounts: Floats, out: Floats) -> None:

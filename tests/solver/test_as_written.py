@@ -52,8 +52,8 @@ def test_tc_pfnc_is_algorithm_1(shape, iterations):
 def test_rtc_pfnc_is_algorithm_2(shape, iterations):
     values = with_gaps(low_rank(shape, noise=3), "short", 0.3)
     values.flat[::17] += 150
-    expected, anomaly = five_steps(values, 1e-5, iterations, lam=1e-4)
-    result = rtc_pfnc(values, rho=1e-5, lam=1e-4, max_iter=iterations)
+    expected, anomaly = five_steps(values, 1e-5, iterations, lam=1e-5)
+    result = rtc_pfnc(values, rho=1e-5, lam=1e-5, max_iter=iterations)
     assert anomaly.any()
     np.testing.assert_allclose(result.low_rank, expected, atol=1e-6)
     np.testing.assert_allclose(result.anomaly, anomaly, atol=1e-6)

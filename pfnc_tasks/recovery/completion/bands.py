@@ -5,6 +5,7 @@ structure must compromise between these. Here each day is split along the princi
 and each band of components gets a covariance of (detectors × detectors) ⊗ (days × days).
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -88,7 +89,7 @@ class _Model:
         guided.reshape(slots, -1)[:, self._empty] = self._colour @ (scores / self._empty_diagonal)
         return guided
 
-    def _from_scores(self, scores: Floats, factors: list[tuple[Floats, Floats]]) -> Floats:
+    def _from_scores(self, scores: Floats, factors: Sequence[tuple[Floats, Floats]]) -> Floats:
         for band, (left, right) in zip(self._bands, factors, strict=True):
             np.matmul(left, scores[band] @ right, out=scores[band])
         return self._along_slots(self._whiten.T, scores)

@@ -13,7 +13,10 @@ from pfnc_tasks.solver.start import carried, nearest_readings
 
 REACH = 1 / 6
 """How far a departure from the usual is carried into a gap, in days."""
+TELLING_SHARE = 0.25
+"""The models are fully trusted on a day that has a reading, from any detector, in this share of its slots."""
 PRIOR_COUNT = 0.25
+"""How many readings a fallback counts for."""
 
 
 class Candidates:
@@ -35,7 +38,12 @@ class Candidates:
         # PFNC knows nothing of a day or a slot without a reading.
         reached = ~observed & observed.any(axis=(0, 2), keepdims=True) & observed.any(axis=(0, 1))
         np.copyto(filled, low_rank, where=reached)
-        (bands, expected), smooth = cores.both(lambda: banded(filled, ~observed), lambda: smoothed(filled, ~observed))
+        gaussian, smooth = cores.both(lambda: banded(filled, ~observed), lambda: smoothed(filled, ~observed))
+        bands, expected = gaussian
+        # A few readings at night would tie a day to the wrong ones. Its place in the week says more.
+        covered = observed.any(axis=0).mean(axis=1, keepdims=True, dtype=np.float32)
+        trust = np.minimum(covered / TELLING_SHARE, 1) ** 2
+        filled, smooth, bands = (self.start + trust * (model - self.start) for model in (filled, smooth, bands))
         straight = self.start + self._nearness**2 * (carried(values, observed) - self.start)
         estimates = _at(cells, filled, smooth, bands, self._usual, self.start, straight)
         spreads = _at(cells, *self._spreads((smooth + bands) / 2, expected))

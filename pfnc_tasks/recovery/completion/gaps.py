@@ -38,7 +38,8 @@ def count_gaps(cells: Mask, kind: GapKind) -> int:
     """How many separate gaps the cells make. An outage is one, however many detectors it takes."""
     if kind == "day":
         return int(cells.any(axis=2).sum())
-    return len(_runs(cells.any(axis=0) if kind == "network" else cells.reshape(-1, cells.shape[2]))[0])
+    rows = cells.any(axis=0, keepdims=True) if kind == "network" else cells
+    return len(_runs(rows.reshape(-1, cells.shape[2]))[0])
 
 
 def readings_to_hide(
@@ -61,8 +62,8 @@ def readings_to_hide(
         if kind == "day":
             cells = _whole_days(free, SHARES[kind], rng) & (left.any(axis=2).sum(axis=0) > 1)[:, None]
         elif kind == "network":
-            outages = real[kind][0] & measured & left.any(axis=(0, 2))[:, None]
-            cells = _copies(outages, free.any(axis=0), SHARES[kind], rng) & (reporting.sum() > 1)
+            outages = real[kind][0] & measured & left.any(axis=(0, 2), keepdims=True)[0]
+            cells = _copies(outages, np.asarray(free.any(axis=0)), SHARES[kind], rng) & (reporting.sum() > 1)
         else:
             gaps = (real[kind][reporting] & measured).reshape(-1, slots)
             cells = _copies(gaps, free.reshape(-1, slots), SHARES[kind], rng).reshape(free.shape)
@@ -84,7 +85,7 @@ def _copies(gaps: Mask, free: Mask, share: float, rng: np.random.Generator) -> M
     rows = np.flatnonzero(free.any(axis=1))
     if not rows.size:
         return np.zeros_like(free)
-    wanted, slots = share * free.sum(), free.shape[1]
+    wanted = share * free.sum()
     before = np.pad(free.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
     for starts, ends in _patterns(gaps, rng):
         run = rng.integers(

@@ -32,11 +32,11 @@ def coverage(result, truth, where):
 
 
 @each_kind
-def test_the_error_is_below_that_of_the_profile_and_of_plain_pfnc(kind):
+def test_a_purely_low_rank_road_loses_little_to_plain_pfnc_and_beats_the_profile(kind):
     values, missing, result = case(kind)
     error = rmse(result.values, TRUTH, missing)
     assert error < 0.7 * rmse(first_guess(values, ~missing), TRUTH, missing)
-    assert error < 1.02 * rmse(tc_pfnc(values).values, TRUTH, missing)
+    assert error < 1.05 * rmse(tc_pfnc(values).values, TRUTH, missing)
 
 
 @each_kind

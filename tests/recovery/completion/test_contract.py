@@ -86,12 +86,12 @@ def test_nights_that_are_never_measured_change_nothing_by_day():
 
 def test_results_have_the_same_bits_on_one_core_on_two_and_side_by_side():
     values = with_gaps(with_gaps(low_rank((40, 28, 48), noise=2), "short", 0.2), "day", 0.1)
-    with threadpool_limits(1, user_api="blas"):
-        alone = complete(values, "count", COUNTS)
-    with threadpool_limits(2, user_api="blas"), ThreadPoolExecutor(2) as pool:
+    with threadpool_limits(2, user_api="blas"):
+        shared = complete(values, "count", COUNTS)
+    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(2) as pool:
         for result in pool.map(lambda _: complete(values, "count", COUNTS), range(2)):
-            np.testing.assert_array_equal(result.expected, alone.expected)
-            np.testing.assert_array_equal(result.upper, alone.upper)
+            np.testing.assert_array_equal(result.expected, shared.expected)
+            np.testing.assert_array_equal(result.upper, shared.upper)
 
 
 def test_a_period_of_no_days_is_refused():
