@@ -31,7 +31,7 @@ def checked_tensor(values: ArrayLike, *, keep_infinite: bool = False) -> Floats:
 def _as_floats(values: ArrayLike) -> Floats:
     remedy = "Give an array of real numbers, with NaN for each gap."
     try:
-        array = np.ma.asarray(values)
+        array: np.ndarray = np.ma.asarray(values)
         if array.dtype.kind in "biufO":
             return np.array(np.ma.filled(array.astype(np.float64), np.nan), np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:

@@ -1,5 +1,7 @@
 """Several estimates of each gap, and the signs of how hard it is."""
 
+from functools import partial
+
 import numpy as np
 from scipy import ndimage
 
@@ -38,7 +40,7 @@ class Candidates:
         # PFNC knows nothing of a day or a slot without a reading.
         reached = ~observed & observed.any(axis=(0, 2), keepdims=True) & observed.any(axis=(0, 1))
         np.copyto(filled, low_rank, where=reached)
-        gaussian, smooth = cores.both(lambda: banded(filled, ~observed), lambda: smoothed(filled, ~observed))
+        gaussian, smooth = cores.both(partial(banded, filled, ~observed), partial(smoothed, filled, ~observed))
         bands, expected = gaussian
         # A few readings at night would tie a day to the wrong ones. Its place in the week says more.
         covered = observed.any(axis=0).mean(axis=1, keepdims=True, dtype=np.float32)
@@ -46,7 +48,9 @@ class Candidates:
         filled, smooth, bands = (self.start + trust * (model - self.start) for model in (filled, smooth, bands))
         straight = self.start + self._nearness**2 * (carried(values, observed) - self.start)
         estimates = _at(cells, filled, smooth, bands, self._usual, self.start, straight)
-        spreads = _at(cells, *self._spreads((smooth + bands) / 2, expected))
+        consensus = (smooth + bands) / 2
+        del gaussian, filled, smooth, bands, straight  # what follows is the peak of memory
+        spreads = _at(cells, *self._spreads(consensus, expected))
         return Evidence(estimates, np.asarray(self._distance)[cells], spreads), expected
 
     def _joined(self, estimate: Floats) -> Floats:
@@ -78,7 +82,9 @@ class Candidates:
         spreads = [rough, rough_now, at_this_hour(unusual), around(unusual, 3), slope, np.abs(filled), from_top]
         # What was learnt from k days is itself off by 1/√k of a day's error.
         doubt = np.sqrt(1 + 1 / (around(seen.sum(axis=1, keepdims=True)) + PRIOR_COUNT))
-        return [spread * doubt for spread in spreads]
+        for spread in spreads:
+            spread *= doubt
+        return spreads
 
 
 def _shrunk(total: Floats, count: Floats, prior: Floats) -> Floats:
@@ -88,4 +94,7 @@ def _shrunk(total: Floats, count: Floats, prior: Floats) -> Floats:
 
 def _at(cells: Mask, *tensors: Floats) -> Floats:
     index = np.flatnonzero(cells)
-    return np.stack([np.broadcast_to(tensor, cells.shape).ravel()[index] for tensor in tensors], axis=1)
+    columns = np.empty((len(index), len(tensors)), np.float32)
+    for column, tensor in zip(columns.T, tensors, strict=True):
+        column[:] = np.broadcast_to(tensor, cells.shape).ravel()[index]
+    return columns

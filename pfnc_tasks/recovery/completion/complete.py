@@ -44,12 +44,13 @@ def complete(values: Floats, kind: Kind, bounds: Bounds, *, period: int | None =
     if period is not None and period < 1:
         raise DataError(f"The period is {period!r} days. Give 1 or more, such as 7 for a week, or leave it out.")
     observed = np.isfinite(values)
-    expected, lower, upper = (np.full(values.shape, np.nan) for _ in range(3))
     if not observed.any():
-        return Completion(expected.copy(), expected, lower, upper, 0, True, {})
+        filled, expected, lower, upper = np.full((4, *values.shape), np.nan)
+        return Completion(filled, expected, lower, upper, 0, True, {})
     reporting = observed.any(axis=(1, 2))
     scale = _Scale.of(values[observed])
     found = _estimates(scale.standard(np.where(observed, values, np.nan)[reporting]), period)
+    expected, lower, upper = (np.full(values.shape, np.nan) for _ in range(3))
     for result, standard in ((expected, found.expected), (lower, found.lower), (upper, found.upper)):
         result[reporting] = scale.original(standard)
         np.clip(result, max(bounds.low, -LARGEST), min(bounds.high, LARGEST), out=result)

@@ -62,7 +62,7 @@ def readings_to_hide(
         if kind == "day":
             cells = _whole_days(free, SHARES[kind], rng) & (left.any(axis=2).sum(axis=0) > 1)[:, None]
         elif kind == "network":
-            outages = real[kind][0] & measured & left.any(axis=(0, 2), keepdims=True)[0]
+            outages = real[kind][0] & np.outer(left.any(axis=(0, 2)), measured)
             cells = _copies(outages, np.asarray(free.any(axis=0)), SHARES[kind], rng) & (reporting.sum() > 1)
         else:
             gaps = (real[kind][reporting] & measured).reshape(-1, slots)
