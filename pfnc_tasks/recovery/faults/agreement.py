@@ -30,9 +30,10 @@ BRIEF: Links = {
 
 CLEARLY = 10.0  # times the smallest step of a measure: what rounding cannot take to zero
 BUSY = 0.2  # of the detector's high count
-SLOW = 0.7
-BREACH = np.log(1.8)
-BREACH_SIGMAS = 6.0
+SLOW = 0.7  # of its high speed and occupancy
+CRAWL = 0.4  # of its high speed: traffic stops and starts, and the balance fails
+BREACH = np.log(1.5)
+BREACH_SIGMAS = 4.0
 
 
 def borne_out(kind: Kind, way: Ints, ways: Mapping[Kind, Ints], links: Links) -> Mask:
@@ -90,6 +91,7 @@ class Balance:
     excess: Floats
     """The logarithm of the count over what the other two imply. NaN unless all three are above zero."""
     breached: Mask
+    crawling: Mask
     flowing: Mask
     """Busy, but not jammed: where it holds best."""
 
@@ -102,13 +104,16 @@ class Balance:
         excess = (excess - medians(excess)).astype(np.float32)
         spread = fit_spread(excess, moving, [by_detector(count.shape), graded(level, 0.02, 1.5)], floor=0.01)
         jammed = about_then((speed < SLOW * tops(speed)) & (occupancy > SLOW * tops(occupancy)), minutes=15)
-        return cls(excess, np.abs(excess) > np.maximum(BREACH, BREACH_SIGMAS * spread), (level > BUSY) & ~jammed)
+        breached = np.abs(excess) > np.maximum(BREACH, BREACH_SIGMAS * spread)
+        return cls(excess, breached, about_then(speed < CRAWL * tops(speed), minutes=10), (level > BUSY) & ~jammed)
 
     def surplus(self, kind: Kind) -> Floats:
         """The logarithm of this measure over what the other two imply."""
         return self.excess if kind == "count" else -self.excess
 
     def culprit(self, kind: Kind, ways: Mapping[Kind, Ints]) -> Mask:
-        """Where the balance is breached by this measure's departure, while the others stay as usual."""
+        """Where this measure's departure breaches the balance for half an hour, while the others stay as usual."""
         others = about_then(np.any([way != 0 for other, way in ways.items() if other != kind], axis=0), minutes=15)
-        return np.asarray(self.breached & self.flowing & (ways[kind] * self.surplus(kind) > 0) & ~others)
+        blamed = self.breached & self.flowing & (ways[kind] * self.surplus(kind) > 0) & ~others
+        half_an_hour = np.ones((1, max(2, blamed.shape[2] // 48)), dtype=bool)
+        return np.asarray(ndimage.binary_opening(blamed.reshape(len(blamed), -1), half_an_hour)).reshape(blamed.shape)

@@ -9,7 +9,7 @@ from pfnc_tasks.recovery.faults.scene import Scene
 from pfnc_tasks.recovery.faults.spread import by_detector, fit_spread, graded
 
 FEWEST_DAYS = 3  # for their median to ignore an odd one
-FLOOR = 0.01
+FLOOR = 0.01  # the least standard deviation, of the detector's high reading
 WIDEST_SPEED = 0.09  # of the usual speed, so that a deep jam is an event even where jams come and go
 UNUSUAL = 2.0  # standard deviations
 SMALLEST_SHARE = 0.15  # of the usual reading

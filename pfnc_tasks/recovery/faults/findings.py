@@ -10,7 +10,7 @@ from pfnc_tasks.recovery.faults.agreement import Balance
 from pfnc_tasks.recovery.faults.case import Case
 from pfnc_tasks.recovery.faults.scene import Scene
 from pfnc_tasks.recovery.faults.screening import road_measures, screen
-from pfnc_tasks.recovery.faults.verdict import Suspicions, judge, reopen_speeds
+from pfnc_tasks.recovery.faults.verdict import Suspicions, follow_dropouts, judge
 from pfnc_tasks.recovery.types import FAULTS, Measure
 
 WEEK = 7
@@ -40,8 +40,9 @@ def find_faults(measures: Sequence[Measure], period: int | None) -> list[Finding
             judge(case, suspected, ways, balance)
         else:
             judge(case, suspected, {}, None)
-    if "count" in road and "speed" in road:
-        reopen_speeds(cases[road["speed"]], cases[road["count"]])
+    if "count" in road:
+        for kind in road.keys() - {"count"}:
+            follow_dropouts(cases[road[kind]], cases[road["count"]])
     return [_findings(case, scene) for case, scene in zip(cases, scenes, strict=True)]
 
 

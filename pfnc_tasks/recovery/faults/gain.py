@@ -14,8 +14,8 @@ from pfnc_tasks.recovery.faults.weights import GAIN
 FEWEST_DAYS = 3  # with two, either may be the faulty one
 RAREST = 0.015  # stretches per detector-day
 RAREST_STEPLESS = 0.0025  # with more, busy days of the Birmingham car parks and the Hangzhou metro pass as gains
-PLAUSIBLE = 2.0  # nats
-CROWD = 2
+PLAUSIBLE = 2.0  # nats, for a stretch to count as company for another
+CROWD = 2  # other detectors
 COINCIDENCE = 0.02
 SMALL_ANOMALY = 0.08  # of the detector's high reading
 LASTING_DAYS = 7

@@ -18,7 +18,7 @@ from pfnc_tasks.recovery.types import Reason
 ORDER: tuple[Kind, ...] = ("count", "occupancy", "speed", "level")
 """Whether a zero count is believed settles what the zeros of the later measures mean."""
 LONGEST_STANDSTILL = 1 / 8  # of a day: for longer, it is a loop that is stuck on
-HABITUAL = 3.0  # nats
+HABITUAL = 3.0  # nats: one reading in twenty at that hour
 
 
 def road_measures(cases: Sequence[Case]) -> dict[Kind, int]:

@@ -64,7 +64,7 @@ def _real_spikes(suspected: Suspicions, ways: Mapping[Kind, Ints], balance: Bala
         surplus = spikes * balance.surplus(scene.kind)
         size = np.abs(np.log(np.maximum(scene.readings, 1e-3) / np.maximum(scene.low_rank, 1e-3)))
         real |= (spikes != 0) & (np.abs(surplus) < size / 3)  # the others moved with it
-        real &= ~(balance.breached & (surplus > GROSS))
+        real &= ~(balance.breached & (surplus > GROSS)) | (jam & balance.crawling & (scene.kind == "occupancy"))
     dropout = (scene.readings == 0) & (scene.low_rank > DROPOUT)
     if "speed" in ways:  # unless traffic was held up, and then crawled past
         dropout &= ~about_then(ways["speed"] < 0, minutes=15)
@@ -72,8 +72,8 @@ def _real_spikes(suspected: Suspicions, ways: Mapping[Kind, Ints], balance: Bala
     return np.asarray(real & (possible | (jam & (spikes == JAM_DIRECTION[scene.kind]))))
 
 
-def reopen_speeds(speed: Case, count: Case) -> None:
-    """Where a count of zero turned out to be a spike, vehicles passed after all, and their speed is wanted."""
+def follow_dropouts(case: Case, count: Case) -> None:
+    """Where a count of zero turned out to be a spike, vehicles passed after all: their speed and occupancy are due."""
     passed = (count.codes == Reason.SPIKE) & (count.measure.values == 0)
-    speed.codes[passed & np.isnan(speed.measure.values)] = Reason.GAP
-    speed.overrule(passed & (speed.measure.values == 0), Reason.SPIKE)
+    case.codes[passed & np.isnan(case.measure.values)] = Reason.GAP
+    case.overrule(passed & (case.measure.values == 0), Reason.SPIKE)

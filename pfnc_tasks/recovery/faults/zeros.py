@@ -11,8 +11,8 @@ EVIDENCE = 2.0  # nats per log(slots in a day)
 # What a zero counts for where next to nothing was expected: a quiet ramp must be silent for hours.
 QUIET_WEIGHT = 0.15
 LEEWAY = 16  # parts of a day
-SEVERAL = 8.0
-FAIR_SHARE = 0.1
+SEVERAL = 8.0  # vehicles
+FAIR_SHARE = 0.1  # of the detector's high reading
 
 
 def zero_surprise(values: Floats, period: int) -> Floats:

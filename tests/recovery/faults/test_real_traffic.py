@@ -128,6 +128,13 @@ def test_a_busy_day_at_several_car_parks():
     assert not found.faulty.any()
 
 
+@pytest.mark.parametrize(("speed", "reason"), [(20, Reason.EVENT), (75, Reason.SPIKE)])
+def test_a_slot_of_high_occupancy_is_real_if_traffic_crawled(speed, reason):
+    readings = road(detectors=4)
+    readings["occupancy"][2, -1, 50], readings["speed"][2, -1, 50:52] = 95, speed
+    assert judged(**readings)["occupancy"].codes[2, -1, 50] == reason
+
+
 def test_a_standstill():
     readings, where = road(), (4, -1, hours(10, 12))
     readings["count"][where], readings["speed"][where], readings["occupancy"][where] = 0, 0, 100
