@@ -21,6 +21,7 @@ def lost_share(provenance: Provenance) -> float:
 
     It goes by reasons, so a flagged fault counts, and a speed that is absent because no vehicle passed does not.
     `missing` cells were not due: closed hours, a measure that a detector lacks, and detectors that are long gone.
+    Provenance does not give their reasons, so the share is a little low where some of them saw no vehicle.
     """
     due = lost = 0
     for measure in provenance.measures.values():
