@@ -34,8 +34,7 @@ def plan(file, count):
 
 
 def night(dag, moment, before):
-    if before:
-        subprocess.run(before, check=True)
+    subprocess.run(before, check=True)
     # A failed test raises nothing, so the state is the answer.
     return dag.test(logical_date=datetime.fromisoformat(moment)).state
 

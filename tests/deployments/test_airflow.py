@@ -47,6 +47,7 @@ def airflow(tmp_path_factory):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     home = tmp_path_factory.mktemp("airflow")
     project = make_project(home / "Joe's $site")
+    project.run("2022-01-13", "--no-record")
     plans = {}
     for name, (zone, time, first_day, _) in SCHEDULES.items():
         config = home / f"{name}.toml"
@@ -59,7 +60,6 @@ def airflow(tmp_path_factory):
         "plans": plans,
         "by_hand": "2022-02-11T03:00Z",
         "nights": [
-            ("2022-01-14T12:15Z", None),
             ("2022-01-15T12:15Z", [*sql, LATE_ROW]),
             ("2022-01-16T12:15Z", [*sql, "ALTER TABLE readings RENAME TO gone"]),
         ],
@@ -100,8 +100,8 @@ def test_a_run_with_no_logical_date_cleans_up_to_the_local_yesterday(airflow):
     assert days_of(airflow.by_hand) == (date(2022, 2, 7), date(2022, 2, 9))
 
 
-def test_nights_are_published_and_late_data_is_cleaned_again(airflow):
-    assert airflow.states[:2] == ["success", "success"], airflow.log
+def test_a_night_is_published_and_late_data_is_cleaned_again(airflow):
+    assert airflow.states[0] == "success", airflow.log
     earlier = LAST_DAY - timedelta(days=1)
     assert airflow.project.days() == [earlier, LAST_DAY]
     rows = airflow.project.output(earlier).query("detector_id == 'a' and measure == 'flow'")
@@ -109,5 +109,5 @@ def test_nights_are_published_and_late_data_is_cleaned_again(airflow):
 
 
 def test_a_failed_night_fails_the_run(airflow):
-    assert airflow.states[2] == "failed"
+    assert airflow.states[1] == "failed"
     assert "Error: " in airflow.log

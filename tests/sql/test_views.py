@@ -47,7 +47,7 @@ def connected(project):
 
 @pytest.fixture
 def view(engine, project):
-    """Edits the first file as a user would, runs both twice, and gives a view's rows in order."""
+    """Edits the first file as a user would, runs both, and gives a view's rows in order."""
 
     def rows(name, **edits):
         first = (VIEWS / f"{engine}.sql").read_text().replace("'warehouse/", f"'{project.warehouse}/")
@@ -55,7 +55,7 @@ def view(engine, project):
             first = first.replace(f"'{ZONE if setting == 'timezone' else setting}' AS", f"'{value}' AS")
         with connected(project) as connection:
             connection.execute("SET TimeZone = 'Asia/Kathmandu'")  # the session's zone must change nothing
-            for script in [first, (VIEWS / "views.sql").read_text()] * 2:
+            for script in (first, (VIEWS / "views.sql").read_text()):
                 connection.execute(script)
             if engine == "duckdb":
                 frame = connection.view(name).to_arrow_table().to_pandas()

@@ -14,7 +14,8 @@ from prefect import Flow
 from prefect.client.orchestration import get_client
 from prefect.client.schemas import filters
 from prefect.client.schemas.objects import StateType
-from prefect.deployments.runner import RunnerDeployment
+from prefect.deployments.runner import DeploymentApplyError, RunnerDeployment
+from prefect.exceptions import PrefectHTTPStatusError
 from prefect.runner import Runner
 from prefect.schedules import Cron, Schedule
 from prefect.states import Crashed
@@ -22,6 +23,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from pfnc_flows.flows import backfill, nightly
 from pfnc_flows.serving.plan import Plan
+from pfnc_tasks.redaction import redacted
 
 _UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
 
@@ -92,4 +94,7 @@ def _silence() -> None:
 
 if __name__ == "__main__":
     logging.getLogger("prefect.runner").setLevel(logging.WARNING)  # else it tells of each queued run at each poll
-    asyncio.run(_serve(Plan.model_validate_json(sys.argv[1])))
+    try:
+        asyncio.run(_serve(Plan.model_validate_json(sys.argv[1])))
+    except (PrefectHTTPStatusError, DeploymentApplyError) as error:
+        sys.exit(f"The Prefect server refused a request: {redacted(str(error).splitlines()[0])}")
