@@ -48,7 +48,7 @@ $(BIN)/python:
 	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/installed
 
-.venv-airflow/installed: deployments/airflow/requirements.txt
+.venv-airflow/installed: deployments/airflow/requirements.txt deployments/airflow/constraints.txt
 	$(PYTHON) -m venv .venv-airflow
 	.venv-airflow/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
 	@touch $@
