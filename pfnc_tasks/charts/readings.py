@@ -62,8 +62,8 @@ class _Pen:
             x, y = self._points(self.starts[:, None] + self.slot // 2, values, shown)
             drawn = np.pad(~np.isnan(y), 1)
             alone = np.flatnonzero(drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]).tolist()  # no line would show these
-            style = {"marker": ".", "markersize": 2, "markevery": alone} | style
-            self.axes.plot(x, y, label=label, **style)
+            dots: dict[str, Any] = {"marker": ".", "markersize": 2, "markevery": alone}
+            self.axes.plot(x, y, label=label, **dots | style)
 
     def band(self, bottom: Floats, top: Floats, shown: Mask, label: str, colour: str) -> None:
         if shown.any():
