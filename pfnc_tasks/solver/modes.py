@@ -5,12 +5,17 @@ import numpy as np
 from pfnc_tasks.arrays import Floats
 
 MODES = (0, 1, 2)
+BLOCK = 64_000
+"""Cells that stay in a core's cache together with their copy."""
 
 
 def gram(tensor: Floats, mode: int) -> Floats:
     """X₍ₖ₎ X₍ₖ₎ᵀ."""
     if mode == 1:
-        return np.asarray(np.matmul(tensor, tensor.transpose(0, 2, 1)).sum(axis=0))
+        # On matrices this small a general product takes half the time of a symmetric one, so one side is a copy.
+        rows = max(BLOCK // tensor[0].size, 1)
+        blocks = (tensor[first : first + rows] for first in range(0, len(tensor), rows))
+        return np.asarray(sum(np.matmul(block, block.copy().transpose(0, 2, 1)).sum(axis=0) for block in blocks))
     matrix = tensor.reshape(len(tensor), -1) if mode == 0 else tensor.reshape(-1, tensor.shape[2]).T
     return matrix @ matrix.T
 
