@@ -1,4 +1,7 @@
-"""The ADMM iteration's arithmetic rate, beside this machine's float32 matrix-product rate, on one core and on two."""
+"""The ADMM iteration's arithmetic rate, beside this machine's float32 matrix-product rate, on one core and on two.
+
+Run it on an idle machine: a product that did not get both cores flatters the ratio.
+"""
 
 import sys
 import time
@@ -43,11 +46,12 @@ def measure(threads: int) -> tuple[float, float]:
             admm = Admm(tensor, missing, robust=False, cores=cores)
             seconds, cpu = min(timed(lambda: admm.step(1.0, 0.0), STEPS) for _ in range(REPEATS))
         # Second, because BLAS threads spin for a while after their work, which would pass for the iteration's CPU.
-        product, _ = min(timed(lambda: left @ right) for _ in range(REPEATS))
+        product, product_cpu = min(timed(lambda: left @ right) for _ in range(REPEATS))
     rate, peak = operations() / seconds, 2 * SQUARE**3 / product
     print(
         f"{threads} thread(s): {1000 * seconds:.0f} ms an iteration, {rate / 1e9:.0f} GFLOP/s, "
-        f"{rate / peak:.2f} of the matrix product's {peak / 1e9:.0f}; {cpu / seconds:.1f} cores busy"
+        f"{rate / peak:.2f} of the matrix product's {peak / 1e9:.0f}; "
+        f"{cpu / seconds:.1f} cores busy, and {product_cpu / product:.1f} in the product"
     )
     return rate / peak, cpu / seconds
 
