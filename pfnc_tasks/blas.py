@@ -5,8 +5,8 @@ a day comes out the same however it is run.
 """
 
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import scipy.linalg  # noqa: F401  # SciPy has a BLAS of its own, which must be loaded to be limited
 from threadpoolctl import threadpool_limits
@@ -18,13 +18,14 @@ class _SharedLimit:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holders = 0
-        self._limit = ExitStack()
+        self._restore: Callable[[], None] = lambda: None
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._holders:
-                self._limit.enter_context(threadpool_limits(1, user_api="blas"))
+                self._restore = threadpool_limits(1, user_api="blas").restore_original_limits
+                _hand_over()
             self._holders += 1
         try:
             yield
@@ -32,7 +33,14 @@ class _SharedLimit:
             with self._lock:
                 self._holders -= 1
                 if not self._holders:
-                    self._limit.close()
+                    self._restore()
+                    _hand_over()
+
+
+def _hand_over() -> None:
+    """threadpoolctl lets only the thread that last set OpenBLAS's limit change it, until that thread leaves a block."""
+    with threadpool_limits(None):
+        pass
 
 
 one_blas_thread = _SharedLimit()
