@@ -15,6 +15,7 @@ from pfnc_tasks.setup.findings import Finding, fact
 from pfnc_tasks.setup.source_check import check_source
 from pfnc_tasks.source.engine import connect, parse_url, sqlite_file
 from pfnc_tasks.source.relation import split_table_name, table_clause
+from pfnc_tasks.warehouse.mirror import refuse_foreign
 from pfnc_tasks.warehouse.store import Store
 from pfnc_tasks.wording import counted, date_ranges
 
@@ -63,11 +64,6 @@ def _try_writing(connection: sa.Connection, schema: str | None, table: str) -> N
         trial.drop(connection)
         connection.commit()
         return
-    present = {column["name"] for column in inspector.get_columns(table, schema)}
-    if absent := [name for name in (*SCHEMA.names, "date") if name not in present]:
-        raise ConfigError(
-            f"The table {table!r} exists, but has no column {absent[0]!r}, so it is not pfnc's. "
-            "Give warehouse.table a new name."
-        )
+    refuse_foreign(connection, schema, table, (*SCHEMA.names, "date"))
     connection.execute(table_clause(schema, table).delete().where(sa.false()))
     connection.rollback()

@@ -5,6 +5,7 @@ so whatever a failure leaves undone shows as a difference, and the next run make
 """
 
 import io
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -72,7 +73,7 @@ def _tables(connection: sa.Connection, name: str) -> tuple[sa.Table, sa.Table]:
     )
     for wanted in (readings, ledger):
         if sa.inspect(connection).has_table(wanted.name, schema):
-            _refuse_foreign(connection, wanted)
+            refuse_foreign(connection, schema, wanted.name, wanted.columns.keys())
     is_new = not sa.inspect(connection).has_table(table, schema)
     for wanted in (ledger, readings):
         _create(connection, wanted)
@@ -91,12 +92,12 @@ def _create(connection: sa.Connection, table: sa.Table) -> None:
             raise
 
 
-def _refuse_foreign(connection: sa.Connection, table: sa.Table) -> None:
+def refuse_foreign(connection: sa.Connection, schema: str | None, table: str, columns: Iterable[str]) -> None:
     """Rows are deleted from these tables, so they must be pfnc's own."""
-    present = {column["name"] for column in sa.inspect(connection).get_columns(table.name, table.schema)}
-    if absent := [column.name for column in table.columns if column.name not in present]:
+    present = {column["name"] for column in sa.inspect(connection).get_columns(table, schema)}
+    if absent := [column for column in columns if column not in present]:
         raise ConfigError(
-            f"The table {table.name!r} exists, but has no column {absent[0]!r}, so it is not pfnc's and was left "
+            f"The table {table!r} exists, but has no column {absent[0]!r}, so it is not pfnc's and was left "
             "alone. Give warehouse.table a new name."
         )
 
