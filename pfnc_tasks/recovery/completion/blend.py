@@ -23,6 +23,9 @@ EVENNESS = 0.7
 """Errors are divided by this power of their likely size, so that a few rough cells do not decide."""
 OUTLYING = 3.0
 """Beyond this many times their root mean square, errors count by their size and not by its square."""
+FAMILIAR = 0.995
+"""Where the candidates differ more than at this share of the hidden readings, as in a crash's queue, what those taught
+fades. Measured on the same sets, where 0.99 and 0.999 do as well."""
 SMALL = 0.01
 """In standard deviations of the readings."""
 
@@ -34,6 +37,8 @@ class Blend:
         signs = _signs(trial.evidence)
         self._centre, self._width = signs.mean(axis=0), 2 * signs.std(axis=0) + 0.2
         base, offers, gates = self._terms(trial.evidence)
+        beyond = (1 - FAMILIAR) * len(offers)  # a few readings understate how far the candidates can differ
+        self._familiar = np.quantile(np.sum(offers**2, axis=1), FAMILIAR) * (1 + 1 / beyond) + 1e-12
         errors = (trial.truth - base).astype(np.float64)
         likely = trial.evidence.spreads[:, :2].sum(axis=1) + 2 * trial.evidence.disagreement() + SMALL
         weights = likely**-EVENNESS
@@ -48,7 +53,8 @@ class Blend:
 
     def __call__(self, evidence: Evidence) -> Floats:
         base, offers, gates = self._terms(evidence)
-        return np.asarray(base + np.einsum("ck,ck->c", gates @ self._shifts, offers))
+        trust = self._familiar / np.maximum(np.sum(offers**2, axis=1), self._familiar)
+        return np.asarray(base + trust * np.einsum("ck,ck->c", gates @ self._shifts, offers))
 
     def _terms(self, evidence: Evidence) -> tuple[Floats, Floats, Floats]:
         base = evidence.estimates @ self._fixed

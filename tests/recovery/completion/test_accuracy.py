@@ -7,6 +7,7 @@ import pytest
 
 from pfnc_tasks.kinds import bounds_of
 from pfnc_tasks.recovery.completion import complete
+from pfnc_tasks.simulation.scenario import demo_scenario
 from pfnc_tasks.solver import tc_pfnc
 from pfnc_tasks.solver.start import first_guess
 from tests.support.planted import rmse, with_gaps
@@ -103,3 +104,12 @@ def test_the_order_of_detectors_changes_little(kind):
     values, missing, result = case(kind)
     error = rmse(completed(values[::-1]).values[::-1], TRUTH, missing)
     assert error == pytest.approx(rmse(result.values, TRUTH, missing), rel=0.03)
+
+
+def test_a_gap_between_two_jammed_detectors_is_no_free_flow():
+    scenario = demo_scenario()
+    speeds = np.where(scenario.planted["speed"] > 0, np.nan, scenario.reported.measures["speed"])
+    queued = np.isnan(speeds) & (scenario.truth.measures["speed"] < 10)
+
+    assert queued.sum() > 5
+    assert np.median(complete(speeds, "speed", bounds_of("speed"), period=7).values[queued]) < 45
