@@ -48,12 +48,17 @@ class Solved:
     """Gaps that are not to be filled."""
 
 
-def baseless_gaps(raw: Floats, method: Method) -> Mask:
-    """After a long silence the detector may be gone. At hours that nobody ever reports, the feed is closed."""
+def baseless_gaps(raw: Floats, method: Method, *, lead_days: int = 0) -> Mask:
+    """After a long silence the detector may be gone. At hours that nobody ever reports, the feed is closed.
+
+    A detector whose first reading comes over `lead_days` into the window was not there before that day.
+    """
     given = ~np.isnan(raw)
     clock = np.arange(raw[0].size, dtype=np.int32)
     last_heard = np.maximum.accumulate(np.where(given.reshape(len(raw), -1), clock, -1), axis=1)
     silent = (clock - last_heard > method.max_gap_days * method.slots).reshape(raw.shape)
+    first_day = given.any(axis=2).argmax(axis=1)[:, None, None]
+    silent |= (np.arange(raw.shape[1])[:, None] < first_day) & (first_day > lead_days)
     bridge = np.ones(method.slots * _LONGEST_BRIDGE_HOURS // 24 + 1, dtype=bool)
     closed = ndimage.binary_opening(np.tile(~given.any(axis=(0, 1)), 3), bridge)[method.slots : 2 * method.slots]
     baseless: Mask = ~given & (silent | closed)
@@ -77,7 +82,7 @@ def day_cells(solved: Solved, day: int, method: Method) -> Records:
             np.where(partial, np.clip(raw + unseen, *solved.bounds), whole)
             for unseen, whole in zip(rest, (value, lower, upper), strict=True)
         )
-    estimated = ~given | excluded | partial | (faulty & (method.on_fault == "replace"))
+    estimated = ~given | excluded | ((partial | faulty) & (method.on_fault == "replace"))
     missing = estimated & (np.isnan(value) | solved.baseless[:, day])
     reason[given & (reason == Reason.GAP)] = Reason.NONE  # a reading that was only kept from the solver
     reason[partial] = Reason.GAP

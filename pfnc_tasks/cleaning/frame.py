@@ -16,8 +16,9 @@ from pfnc_tasks.cleaning.table import SCHEMA, sorted_cells, to_table
 from pfnc_tasks.config import Method, validated
 from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.days import DAY, date_range, runs_of
-from pfnc_tasks.errors import DataError
+from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.kinds import Kind
+from pfnc_tasks.readings.accounting import dropped_value_warnings
 from pfnc_tasks.readings.arrow_columns import to_array
 from pfnc_tasks.readings.columns import Batch, identifier_columns, wanted_columns
 from pfnc_tasks.readings.grid import DayIndex
@@ -50,6 +51,7 @@ def clean_frame(
     arguments mean what they do in `pfnc.toml`. Days are solved `window_days` at a time, so unlike a nightly run
     they also draw on later readings. Rows that cannot be used are counted in a warning.
     """
+    _check_types(frame, measures)
     method = validated(
         Method,
         {
@@ -76,6 +78,21 @@ def clean_frame(
     return cleaned
 
 
+def _check_types(frame: object, measures: object) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise DataError(f"clean_frame takes a pandas DataFrame, not a {type(frame).__name__}.")
+    if not isinstance(measures, Mapping):
+        raise ConfigError('measures must give each column its kind, as in {"flow": "count"}.')
+
+
+def _plain(column: "pd.Series[Any]", *, is_identifier: bool) -> "pd.Series[Any]":
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return pd.Series(pd.PeriodIndex(column).to_timestamp())
+    if is_identifier and column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
+        return column.astype("Int64")  # one absent name makes pandas read whole numbers as floats
+    return column
+
+
 def _batch(frame: pd.DataFrame, method: Method) -> Batch:
     names = [str(name) for name in frame.columns]
     arrays = []
@@ -83,11 +100,12 @@ def _batch(frame: pd.DataFrame, method: Method) -> Batch:
         if names.count(name) != 1:
             hint = did_you_mean(name, set(names) - {name}) or f" It has: {some_of(map(repr, names), 20)}."
             raise DataError(f"The table must have one column named {name!r}.{hint}")
-        column = frame.iloc[:, names.index(name)]
+        is_identifier = place < len(identifier_columns(method))
+        column = _plain(frame.iloc[:, names.index(name)], is_identifier=is_identifier)
         array = to_array(column.tolist()) if column.dtype == object else pa.chunked_array(pa.array(column))
         array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
         array = array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
-        is_text = place < len(identifier_columns(method)) or pa.types.is_large_string(array.type)
+        is_text = is_identifier or pa.types.is_large_string(array.type)
         arrays.append(array.cast(pa.string()) if is_text else array)
     return Batch.of(arrays, method)
 
@@ -113,7 +131,7 @@ def _cleaned(days: Mapping[date, SourceDay], method: Method, scratch: Folder) ->
             # The window reaches back to a day with rows, for each wanted day to have one on or before it.
             begin = min(max(method.window_start(end), first), max(day for day in with_rows if day < wanted[0] + DAY))
             window = plan_window([days[day] for day in date_range(begin, end)], wanted, method)
-            parts = [clean_group(group, method, (), scratch) for group in window.groups]
+            parts = [clean_group(group, method, (), scratch, lead_days=method.max_gap_days) for group in window.groups]
             for day in wanted:
                 for detectors, cells in sorted_cells(parts, day, method):
                     yield to_table(detectors, cells, method.local_day(day), method)
@@ -126,3 +144,5 @@ def _warn_of_rejections(days: Sequence[DayIndex], rows: int) -> None:
     if rejected:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in sorted(rejected.items()))
         warnings.warn(f"{counted(rejected.total(), 'row')} could not be used: {reasons}.", stacklevel=3)
+    for warning in dropped_value_warnings([day.rows for day in days]):
+        warnings.warn(warning, stacklevel=3)

@@ -41,15 +41,18 @@ class Part:
     seconds: float
 
 
-def clean_group(group: Group, method: Method, overrides: Sequence[Override], scratch: Folder) -> Part:
+def clean_group(
+    group: Group, method: Method, overrides: Sequence[Override], scratch: Folder, *, lead_days: int = 0
+) -> Part:
+    """`lead_days` is for `baseless_gaps`."""
     started = time.perf_counter()
-    first = solve(group, load_tensors(group, method), method, overrides)
+    first = solve(group, load_tensors(group, method), method, overrides, lead_days)
     stored = {}
     for day in map(method.local_day, group.wanted):
         number, positions = group.dates.index(day.date), np.array(day.positions, dtype=np.int64)
         cells = np.stack([day_cells(measure, number, method) for measure in first], axis=1)[:, :, positions]
         if any(day.repeated):
-            second = solve(group, load_tensors(group, method, day.date), method, overrides)
+            second = solve(group, load_tensors(group, method, day.date), method, overrides, lead_days)
             again = np.stack([day_cells(measure, number, method) for measure in second], axis=1)[:, :, positions]
             cells = np.where(day.repeated, again, cells)
         stored[day.date] = Stored.put(cells, scratch)
@@ -58,7 +61,9 @@ def clean_group(group: Group, method: Method, overrides: Sequence[Override], scr
     return Part(group.detectors, stored, diagnostics, time.perf_counter() - started)
 
 
-def solve(group: Group, tensors: Tensors, method: Method, overrides: Sequence[Override]) -> list[Solved]:
+def solve(
+    group: Group, tensors: Tensors, method: Method, overrides: Sequence[Override], lead_days: int = 0
+) -> list[Solved]:
     """Recover each measure, with the others as evidence."""
     masks = [override_masks(overrides, group.detectors, name, tensors.starts, method) for name in method.measures]
     measures, baseless = [], []
@@ -67,7 +72,7 @@ def solve(group: Group, tensors: Tensors, method: Method, overrides: Sequence[Ov
         coarse = group.coarse[:, None, None] & (settings.kind == "count")
         values = np.where(excluded | coarse, np.nan, readings.whole)
         measures.append(Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None))
-        baseless.append(baseless_gaps(readings.raw, method))
+        baseless.append(baseless_gaps(readings.raw, method, lead_days=lead_days))
     with one_blas_thread():
         recoveries = recover_together(measures, period=WEEK)
     return [

@@ -2,16 +2,17 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.exports import names
 from pfnc_tasks.exports.export import Export
 from pfnc_tasks.kinds import Kind
 from pfnc_tasks.redaction import passwords_in
-from pfnc_tasks.setup.proposal import Proposal, render_config
+from pfnc_tasks.setup.proposal import Proposal, own_name, render_config
 
 
-def first_config(exports: Sequence[Export], timezone: str) -> str:
+def first_config(exports: Sequence[Export], timezone: str, config: Path) -> str:
     first = exports[0]
     intervals = [export.interval for export in exports if export.interval]
     if not intervals:
@@ -22,12 +23,13 @@ def first_config(exports: Sequence[Export], timezone: str) -> str:
         known = [name for name, kind in measures.items() if kind == measure.kind or not measure.evidence]
         if measure.is_named or not known:
             measures.setdefault(measure.name, measure.kind)
-    url = os.environ.get("PFNC_SOURCE__URL") or "sqlite:///readings.db"
+    given = os.environ.get("PFNC_SOURCE__URL")
+    url = given or f"sqlite:///{own_name('readings.db', config)}"
     # Local time cannot say which pass of a repeated hour a reading is from. Files that do say keep that.
     in_utc = any(export.has_offsets or export.zone not in (None, timezone) for export in exports)
     proposal = Proposal(
         url=None if passwords_in(url) else url,
-        table="readings",
+        table=own_name("readings", config).replace("-", "_") if given else "readings",
         timezone=timezone,
         interval=max(intervals),
         detector=_detector_columns(first),
@@ -37,7 +39,7 @@ def first_config(exports: Sequence[Export], timezone: str) -> str:
         stamps=first.stamps or "start",
         timestamp_zone="UTC" if in_utc else None,
     )
-    return render_config(proposal)
+    return render_config(proposal, config)
 
 
 def _detector_columns(export: Export) -> list[str]:

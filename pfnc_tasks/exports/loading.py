@@ -63,7 +63,8 @@ def load_files(
         if settings is None:
             if not exports:
                 return
-            draft, settings = stack.enter_context(_drafted(first_config(exports, str(hints.timezone)), config))
+            text = first_config(exports, str(hints.timezone), config)
+            draft, settings = stack.enter_context(_drafted(text, config))
         for export in exports:
             try:
                 fit = fit_export(export, settings, hints)

@@ -1,12 +1,19 @@
 """What became of each source row of a day."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from pfnc_tasks.arrays import Ints
+from pfnc_tasks.wording import counted
+
+_DROPPED = {
+    "not_a_number": "Text that is no number was taken for a gap",
+    "out_of_range": "Values out of range were left out of sums and means, and so of raw",
+}
 
 
 class Accounting(BaseModel):
@@ -30,3 +37,14 @@ def tally(codes: Ints, names: Iterable[IntEnum]) -> dict[str, int]:
     """How often each code other than zero occurs, by its name in lower case."""
     counts = np.bincount(codes.ravel(), minlength=256)
     return {code.name.lower(): int(counts[code]) for code in names if code and counts[code]}
+
+
+def dropped_value_warnings(days: Sequence[Accounting]) -> Iterator[str]:
+    """For the dropped values that may have been meant as readings."""
+    for flaw, sentence in _DROPPED.items():
+        counts = Counter[str]()
+        for day in days:
+            counts += Counter({measure: flaws.get(flaw, 0) for measure, flaws in day.dropped_values.items()})
+        if counts:
+            each = (f"{counted(count, 'value')} of {name}" for name, count in counts.items())
+            yield f"{sentence}: {', '.join(each)}."

@@ -35,7 +35,7 @@ def written_url(url: str, config: Path) -> str | None:
 
 def write_config(proposal: Proposal, path: Path, *, overwrite: bool) -> None:
     """Nothing is written unless it would load."""
-    text = render_config(proposal)
+    text = render_config(proposal, path)
     document = tomllib.loads(text)
     document["source"].setdefault("url", "")
     validated(Settings, document, "the proposed settings")

@@ -162,7 +162,8 @@ def _key(
     if (share := roles.repeated_share(rows, [*detector, *filter(None, [lane]), *timestamp])) > roles.REPEATED_SHARE:
         doubts.append(
             f"{share:.0%} of rows share their detector and time with another, so they would count once. "
-            "If they are lanes or directions, name their column with --lane or a second --detector."
+            "If they are lanes or directions, name their column with --lane or a second --detector. "
+            "If a column holds the hour, make a whole timestamp of it in a view or source.query."
         )
     return detector, lane
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -66,7 +67,13 @@ def guess_interval(series: Ints, instants: Ints) -> timedelta | None:
     return timedelta(seconds=usual)
 
 
-def render_config(proposal: Proposal) -> str:
+def own_name(name: str, config: Path) -> str:
+    """A name for something that this configuration must not share with another in its folder."""
+    stem = re.sub(r"[^\w-]+", "-", config.stem)
+    return name if config.name == "pfnc.toml" else f"{stem}-{name}"
+
+
+def render_config(proposal: Proposal, config: Path) -> str:
     cadence = interval = proposal.interval
     if cadence < timedelta(minutes=1):
         interval = _SHORTEST_SLOT
@@ -97,7 +104,8 @@ def render_config(proposal: Proposal) -> str:
         lines += [f"[measures.{key}]", f"kind = {_toml(kind)}", ""]
     if proposal.other_columns:
         lines += [f"# Other numeric columns: {', '.join(map(_toml, proposal.other_columns))}", ""]
-    return "\n".join([*lines, "[warehouse]", 'url = "warehouse"  # a folder, or s3://bucket/prefix', ""])
+    warehouse = f"url = {_toml(own_name('warehouse', config))}  # a folder or s3://bucket/prefix, for this file alone"
+    return "\n".join([*lines, "[warehouse]", warehouse, ""])
 
 
 def _optional(key: str, value: object, example: object, comment: str) -> str:

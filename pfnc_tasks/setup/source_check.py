@@ -25,7 +25,7 @@ from pfnc_tasks.window.pace import coarse_series, refuse_few_a_day
 from pfnc_tasks.wording import counted, date_ranges, some_of
 
 _STRAY_DAYS = 366  # a day this far from every other comes from a clock that was reset
-_MANY_ROWS = 0.01
+_MANY_ROWS, _MOST_ROWS = 0.01, 0.9
 _REMEDIES = {
     "conflict": "If rows for one detector and time are lanes or directions, set source.lane or add to source.detector.",
     "no_detector": "Check source.detector.",
@@ -120,7 +120,10 @@ def _accounting(trial: Trial) -> Iterator[Finding]:
         yield fact(f"  rejected rows: {', '.join(f'{count:,} {reason}' for reason, count in rejected.items())}")
     for reason, remedy in _REMEDIES.items():
         if rejected[reason] > _MANY_ROWS * read * (reason != "skipped_hour"):
-            yield warning(f"{rejected[reason] / read:.1%} of rows are rejected as {reason}. {remedy}")
+            share = rejected[reason] / read
+            yield Finding(
+                "error" if share > _MOST_ROWS else "warning", f"{share:.1%} of rows are rejected as {reason}. {remedy}"
+            )
     text = Counter[str]()
     for account in accounts:
         text.update({name: flaws.get("not_a_number", 0) for name, flaws in account.dropped_values.items()})

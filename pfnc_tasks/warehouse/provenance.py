@@ -49,6 +49,8 @@ class Provenance(BaseModel):
     detectors: int
     groups: int
     rows: Accounting
+    raw_readings: int
+    """Cells whose `raw` is not null."""
     measures: dict[str, MeasureSummary]
     warnings: list[str]
 

@@ -1,8 +1,10 @@
 """Write a cleaned day, with its provenance."""
 
+import logging
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from importlib.metadata import version
 
 import numpy as np
@@ -13,11 +15,11 @@ from pfnc_tasks.cleaning.group import Diagnostics, Part
 from pfnc_tasks.cleaning.overrides import Override, on_day, overrides_hash
 from pfnc_tasks.cleaning.table import SCHEMA, sorted_cells, to_table
 from pfnc_tasks.config import Settings
-from pfnc_tasks.readings.accounting import tally
+from pfnc_tasks.readings.accounting import dropped_value_warnings, tally
 from pfnc_tasks.readings.grid import DayIndex
 from pfnc_tasks.recovery.types import GapKind, HeldOut, Reason
 from pfnc_tasks.warehouse.provenance import FOOTER_KEY, FORMAT_VERSION, MeasureSummary, Provenance, settings_hash
-from pfnc_tasks.warehouse.store import Store
+from pfnc_tasks.warehouse.store import DamagedDayError, Store
 from pfnc_tasks.window.plan import Window
 from pfnc_tasks.wording import counted, some_of
 
@@ -29,6 +31,7 @@ def publish_day(
 ) -> Provenance:
     day = settings.local_day(index.date)
     statuses = np.zeros((len(settings.measures), len(Status)), dtype=np.int64)
+    raw_readings = 0
     reasons = [Counter[str]() for _ in settings.measures]
     with (
         Store.of(settings).replacing(day.date) as file,
@@ -36,6 +39,7 @@ def publish_day(
     ):
         for detectors, cells in sorted_cells(parts, day.date, settings):
             writer.write_table(to_table(detectors, cells, day, settings))
+            raw_readings += int(np.count_nonzero(~np.isnan(cells["raw"])))
             for number in range(len(settings.measures)):
                 statuses[number] += np.bincount(cells["status"][:, number].ravel(), minlength=len(Status))
                 reasons[number].update(tally(cells["reason"][:, number], Reason))
@@ -68,11 +72,24 @@ def publish_day(
             detectors=len(known),
             groups=len(parts),
             rows=index.rows,
+            raw_readings=raw_readings,
             measures=measures,
             warnings=[*_warnings(index, measures, unknown), *window.warnings],
         )
         writer.add_key_value_metadata({FOOTER_KEY: provenance.model_dump_json()})
+        _keep_lost_readings(settings, provenance)
     return provenance
+
+
+def _keep_lost_readings(settings: Settings, new: Provenance) -> None:
+    """The file that is about to be replaced may be the only copy of raw readings that the source has dropped."""
+    store = Store.of(settings)
+    with suppress(DamagedDayError):
+        if (old := store.provenance(new.date)) and (lost := old.raw_readings - new.raw_readings) > 0:
+            logging.getLogger("pfnc").warning(
+                "%s now has %s fewer than were published. The earlier file is kept as %s.",
+                *(new.date, counted(lost, "reading"), store.set_aside(old)),
+            )
 
 
 def _pooled(groups: Sequence[Diagnostics]) -> dict[GapKind, HeldOut]:
@@ -97,8 +114,9 @@ def _warnings(index: DayIndex, measures: dict[str, MeasureSummary], unknown: Seq
     if conflicts := index.rows.rejected.get("conflict"):
         yield (
             f"{counted(conflicts, 'row')} conflicted with another for the same detector and time, such as "
-            f"{some_of(index.rows.conflicts[:3])}. If they are lanes, set source.lane."
+            f"{some_of(list(dict.fromkeys(index.rows.conflicts))[:3])}. If they are lanes, set source.lane."
         )
+    yield from dropped_value_warnings([index.rows])
     if unsettled := [name for name, measure in measures.items() if not measure.converged]:
         yield f"The solver reached its iteration limit on {some_of(unsettled)}, so those estimates may be rougher."
     if unknown:

@@ -32,3 +32,9 @@ def test_a_lost_lane_is_no_drop_in_traffic():
 
     assert (cell.status, cell.reason, cell.raw) == ("corrected", "gap", lanes.flow.iloc[1])
     assert cell.value == pytest.approx(lanes.flow.sum(), rel=0.15)
+
+
+def test_flagging_leaves_a_partial_count_as_it_is():
+    frame = readings(["a", "b"], interval="15min", gaps=0)
+    cell = flow_at_noon(frame[frame.timestamp != NOON], interval="1h", on_fault="flag")
+    assert (cell.status, cell.reason, cell.value) == ("observed", "gap", cell.raw)

@@ -88,7 +88,7 @@ def test_force_redoes_current_days_but_keeps_one_that_the_source_has_lost(projec
     result = project.backfill(DAYS[-2], LAST_DAY, "--force")
 
     assert rewritten(project, before) == [LAST_DAY]
-    assert f"{DAYS[-2]} is kept as it is" in result.err
+    assert f"no longer has their rows: {DAYS[-2]}." in result.err
 
 
 def test_one_bad_day_does_not_stop_the_others(project, monkeypatch):
@@ -172,3 +172,34 @@ def test_status_tells_published_stale_and_absent_days_apart(project):
         "1 day published, 1 stale, 2 absent.",
         f"To bring them up to date: pfnc backfill --start {DAYS[1]} --end {LAST_DAY}",
     ]
+
+
+def test_readings_that_the_source_drops_are_kept_aside(project):
+    project.run()
+    before = project.file().read_bytes()
+    project.execute(f"DELETE FROM readings WHERE timestamp LIKE '{LAST_DAY} 0%'")
+
+    assert "fewer than were published" in project.run().err
+    assert [file.read_bytes() for file in (project.warehouse / "superseded").iterdir()] == [before]
+    assert list(project.warehouse.rglob("*.parquet")) == [project.file()]
+    assert project.provenance().raw_readings == project.output().raw.count()
+
+
+def test_settings_that_match_no_row_fail_a_published_day_and_keep_it(project):
+    project.run()
+    before = written(project)
+    result = project.configure(source={"where": "station = 'z'"}).pfnc("run", "--date", LAST_DAY, "--force")
+
+    assert result.code == 1
+    assert "with them the source has no row" in result.err
+    assert rewritten(project, before) == []
+    assert "0 stale, 0 absent, 1 unknown." in project.pfnc("status", "--end", LAST_DAY).out
+
+
+def test_fast_invents_nothing_before_a_detector_s_first_day(tmp_path):
+    frame = readings(last=date(2022, 1, 16))
+    frame = frame[(frame.station != "c") | (frame.timestamp >= "2022-01-16")]
+    project = make_project(tmp_path, frame, window_days=28)
+    project.backfill(date(2022, 1, 15), date(2022, 1, 16), "--fast")
+
+    assert set(project.output("2022-01-15").query("detector_id == 'c'").status) == {"missing"}

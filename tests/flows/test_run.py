@@ -10,6 +10,7 @@ import pytest
 
 from pfnc_tasks import steps
 from pfnc_tasks.days import yesterday
+from tests.support.cli import pfnc
 from tests.support.project import DETECTORS, LAST_DAY, ZONE, make_project, readings
 
 MIDNIGHT = pd.Timestamp(LAST_DAY)
@@ -214,3 +215,21 @@ def test_only_what_is_needed_is_imported(code, heavy):
     script = f"import sys; from pfnc_flows.cli import exit_status; {code}; print({heavy.split()} & sys.modules.keys())"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout.splitlines()[-1] == "set()"
+
+
+def test_text_that_is_no_number_is_warned_of(project):
+    project.execute(f"UPDATE readings SET flow = '1,234' WHERE station = 'a' AND timestamp LIKE '{LAST_DAY} 08%'")
+    assert "Text that is no number was taken for a gap: 1 value of flow." in project.run().err
+
+
+@pytest.mark.parametrize("command", ["init", "load"])
+def test_two_configurations_in_one_folder_share_nothing(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    for name in ("north", "south"):
+        frame = readings([name], days=2)
+        frame.to_csv(f"{name}.load", index=False)
+        frame.to_sql("readings", f"sqlite:///{name}.init", index=False)
+        assert pfnc(command, f"{name}.{command}", "--timezone", ZONE, "--config", f"{name}.toml").code == 0
+        assert pfnc("run", "--date", LAST_DAY, "--config", f"{name}.toml").code == 0
+    for name in ("north", "south"):
+        assert set(pd.read_parquet(f"{name}-warehouse/readings").detector_id) == {name}

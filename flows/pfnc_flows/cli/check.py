@@ -25,5 +25,5 @@ def check(*, config: Config = DEFAULT_CONFIG) -> None:
         else:
             errors.print(f"{finding.level.capitalize()}: {finding.text}")
     if levels["error"]:
-        raise PfncError(f"{counted(levels['error'], 'problem')} above would stop a night.")
+        raise PfncError(f"{counted(levels['error'], 'problem')} above would stop or spoil a night.")
     console.print(f"Ready, with {counted(levels['warning'], 'warning')}." if levels["warning"] else "Ready.")

@@ -44,8 +44,10 @@ def status(*, start: Day | None = None, end: Day | None = None, config: Config =
     for text, alike in groupby(range(len(found)), words):
         first, *rest = (found[number].day for number in alike)
         console.print(f"{f'{first} to {rest[-1]}' if rest else str(first):<26}{text}")
-    due = [day for day in found if day.standing.needs_cleaning(fast=True)]
+    unknown = sum(day.problem is not None for day in found)
+    due = [day for day in found if not day.problem and day.standing.needs_cleaning(fast=True)]
     absent = sum(day.standing is Standing.ABSENT for day in due)
-    console.print(f"{counted(len(found) - len(due), 'day')} published, {len(due) - absent} stale, {absent} absent.")
+    counts = f"{counted(len(found) - len(due) - unknown, 'day')} published, {len(due) - absent} stale, {absent} absent"
+    console.print(f"{counts}, {unknown} unknown." if unknown else f"{counts}.")
     if due:
         console.print(f"To bring them up to date: pfnc backfill --start {due[0].day} --end {due[-1].day}")

@@ -16,13 +16,12 @@ class Progress:
         self.published: list[date] = []
         self._total = total
         self._current: list[date] = []
+        self._kept: list[date] = []
         self._failed: dict[date, Exception] = {}
         self._started = time.monotonic()
 
     def skip(self, day: date, standing: Standing) -> None:
-        self._current.append(day)
-        if standing is Standing.KEPT:
-            log.warning("%s is kept as it is: the source no longer has its rows. Delete its file to replace it.", day)
+        (self._kept if standing is Standing.KEPT else self._current).append(day)
 
     def publish(self, provenance: Provenance, degraded_share: float) -> None:
         self.published.append(provenance.date)
@@ -37,6 +36,8 @@ class Progress:
 
     def finish(self) -> None:
         """Sum up, and raise if any day failed."""
+        if self._kept:
+            log.warning("Kept as published, since the source no longer has their rows: %s.", date_ranges(self._kept))
         if self._current:
             log.info("Already current: %s.", date_ranges(self._current))
         if self._total > 1 and self.published:
@@ -57,7 +58,7 @@ class Progress:
     def _position(self) -> str:
         if self._total == 1:
             return ""
-        done = len({*self.published, *self._failed, *self._current})
+        done = len({*self.published, *self._failed, *self._current, *self._kept})
         left = self._elapsed() / max(len(self.published), 1) * (self._total - done)
         estimate = f", about {_duration(left)} left" if self.published and done < self._total else ""
         return f" [{done} of {self._total}{estimate}]"

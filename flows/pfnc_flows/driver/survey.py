@@ -9,7 +9,7 @@ from pfnc_flows.driver.source_days import SourceDays
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.job import Job
 from pfnc_tasks.retries import retried
-from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.warehouse.provenance import Provenance, settings_hash
 from pfnc_tasks.warehouse.standing import Standing, standing
 from pfnc_tasks.warehouse.store import DamagedDayError, Store
 
@@ -42,5 +42,9 @@ def survey(job: Job, source: SourceDays, days: Sequence[date], *, force: bool = 
             found[day] = Surveyed(day, Standing.UNKNOWN, provenance, DataError(failure))
             continue
         now = standing(provenance, source[day].index, job.settings, job.overrides)
+        if now is Standing.KEPT and provenance.settings_hash != settings_hash(job.settings):
+            problem = f"The settings have changed, and with them the source has no row on {day}, so the day is kept."
+            found[day] = Surveyed(day, Standing.UNKNOWN, provenance, DataError(f"{problem} Check [source]."))
+            continue
         found[day] = Surveyed(day, Standing.FORCED if force and now is not Standing.KEPT else now, provenance)
     return [found[day] for day in days]
