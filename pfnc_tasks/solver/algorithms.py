@@ -61,13 +61,20 @@ def rtc_pfnc(
     return RobustSolution(filled, fit.iterations, fit.converged, fit.low_rank, fit.anomaly)
 
 
-def _solve(tensor: Floats, *, robust: bool, rho: float | None, lam: float | None, max_iter: int | None) -> Fit:
+def robust_split(values: Floats) -> Fit:
+    """Self-tuned Algorithm 2, always with the stiff λ. It fills gaps less well, but L does not bend towards a fault."""
+    return _solve(checked_tensor(values), robust=True, rho=None, lam=None, max_iter=None, stiff=True)
+
+
+def _solve(
+    tensor: Floats, *, robust: bool, rho: float | None, lam: float | None, max_iter: int | None, stiff: bool = False
+) -> Fit:
     if np.isnan(tensor).all():
         return Fit(tensor.copy(), np.zeros_like(tensor), 0, True)
     with cores_for(tensor.size) as cores:
         if rho is not None and max_iter is not None and (lam is not None or not robust):
             return _as_written(tensor, cores, rho, lam, max_iter)
-        fit = self_tuned(tensor, cores, robust=robust, rho=rho, lam=lam, max_iter=max_iter)
+        fit = self_tuned(tensor, cores, robust=robust, rho=rho, lam=lam, max_iter=max_iter, stiff=stiff)
     if not fit.converged:
         message = f"The estimates had not settled after {fit.iterations} iterations. Raise max_iter."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

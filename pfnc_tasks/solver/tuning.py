@@ -28,8 +28,13 @@ SETTLED = 0.05
 """The mean has settled once a round moves it by less than this share of the error."""
 NEGLIGIBLE = 0.02
 """An error, in standard deviations of the readings, below which the stopping rule gets no stricter."""
-ANOMALY_EDGE = 1.0
-"""λ/ρ, in errors."""
+STIFF_EDGE, SUPPLE_EDGE = 1.0, 10.0
+"""λ/ρ, in errors. The first keeps every anomaly out of L. On four real sets, 8 to 16 filled gaps far better."""
+SUPPLE_GAIN = 0.98
+"""The supple λ is taken if it leaves less than this share of the stiff one's absolute error on the probes."""
+ANOMALY_FLOOR = 0.15
+"""The least error, in the anomalies' root mean square. λ grows as the error falls, and on planted tensors with next to
+no noise it would make rank cheaper than anomalies, so that they crept back into L."""
 ERROR_FLOOR = 1e-3
 """In standard deviations of the readings. Float32 Gram matrices resolve nothing finer."""
 
@@ -55,13 +60,14 @@ class TunedAdmm:
         robust: bool = False,
         rho: float | None = None,
         lam: float | None = None,
+        anomaly_edge: float = STIFF_EDGE,
     ) -> None:
         missing = np.isnan(values)
         self._unit = _spread(values[~missing])
         data = (values / self._unit).astype(np.float32)
         start = first_guess(data, ~missing & ~probes) if start is None else start / self._unit
         self._admm = Admm(np.ascontiguousarray(start, np.float32), missing | probes, robust=robust, cores=cores)
-        self._robust, self._rho, self._lam = robust, rho, lam
+        self._robust, self._rho, self._lam, self._anomaly_edge = robust, rho, lam, anomaly_edge
         self._missing, self._probes, self._answers = missing, probes, data[probes]
         self._edge = _noise_edge(missing)
         self._mean = self._admm.low_rank.copy()
@@ -97,7 +103,9 @@ class TunedAdmm:
     def _advance(self, limit: int, weight: float) -> Floats:
         """Run a round and move the mean towards it. Returns that move."""
         shrinkage = (self._edge * self._error) ** 2 if self._rho is None else ALPHA / self._rho / self._unit**2
-        tolerance = ANOMALY_EDGE * self._error if self._lam is None else self._lam * self._unit * shrinkage / ALPHA
+        tolerance = (
+            self._anomaly_edge * self._error if self._lam is None else self._lam * self._unit * shrinkage / ALPHA
+        )
         steps = min(ROUND, limit - self.iterations)
         move = self._mean * -steps
         for _ in range(steps):
@@ -112,19 +120,29 @@ class TunedAdmm:
         errors = np.abs(self._mean[self._probes] - self._answers)
         if self._robust and errors.size:  # some probes are anomalies themselves
             errors = np.minimum(errors, 5 * np.median(errors))
-        return max(_rms(errors), ERROR_FLOOR)
+        anomalies = _rms(self._admm.anomaly) if self._robust else 0
+        return max(_rms(errors), ERROR_FLOOR, ANOMALY_FLOOR * anomalies)
 
 
 def self_tuned(
-    values: Floats, cores: Cores, *, robust: bool, rho: float | None, lam: float | None, max_iter: int | None
+    values: Floats,
+    cores: Cores,
+    *,
+    robust: bool,
+    rho: float | None,
+    lam: float | None,
+    max_iter: int | None,
+    stiff: bool = False,
 ) -> Fit:
     """Solve where there are readings. The objective says nothing of an empty slice: it would only sink to zero."""
     observed = ~np.isnan(values)
     block = _occupied(observed)
     limit = max_iter or MAX_ITERATIONS
-    solver = TunedAdmm(values[block], _probes(observed[block]), cores, robust=robust, rho=rho, lam=lam)
-    solver.tune(limit // 2)
-    fit = solver.settle(limit)
+    readings, probes = values[block], _probes(observed[block])
+    edges = (STIFF_EDGE, SUPPLE_EDGE) if robust and lam is None and not stiff else (STIFF_EDGE,)
+    solvers = [TunedAdmm(readings, probes, cores, robust=robust, rho=rho, lam=lam, anomaly_edge=edge) for edge in edges]
+    misses = [np.abs(solver.tune(limit // 2) - readings)[probes].sum() for solver in solvers]
+    fit = solvers[int(misses[-1] < SUPPLE_GAIN * misses[0])].settle(limit)
     if fit.low_rank.shape == values.shape:
         return fit
     low_rank, anomaly = np.full_like(values, np.nan), np.zeros_like(values)

@@ -83,3 +83,10 @@ def test_a_constant_stays_constant(solve, shape, level):
     values.flat[1::4] = np.nan
     reporting = ~np.isnan(values).all(axis=(1, 2))
     np.testing.assert_allclose(solve(values).values[reporting], level, atol=0.01)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.1])
+def test_anomalies_stay_out_of_a_low_rank_part_that_has_no_noise(share):
+    rng, truth = np.random.default_rng(2), low_rank()
+    planted = (rng.random(truth.shape) < share) * rng.uniform(-120, 120, truth.shape)
+    assert rmse(rtc_pfnc(with_gaps(truth + planted, "short", 0.2)).low_rank, truth) < 0.01 * truth.std()

@@ -8,7 +8,7 @@ from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.kinds import Kind
 from pfnc_tasks.recovery.faults.neighbours import clock_of
 from pfnc_tasks.recovery.faults.spread import steps, tops
-from pfnc_tasks.solver import rtc_pfnc
+from pfnc_tasks.solver.algorithms import robust_split
 
 WILDEST = 1e3  # in high readings: anything more is as plainly wrong, and would overflow
 WILDEST_FITTED = 3.0
@@ -38,7 +38,7 @@ class Scene:
         with np.errstate(over="ignore"):
             scaled = np.clip(values / top, -WILDEST, WILDEST).astype(np.float32)
         tamed = np.clip(scaled, -WILDEST_FITTED, WILDEST_FITTED)
-        fit = rtc_pfnc(tamed)
+        fit = robust_split(tamed)
         low_rank = np.nan_to_num(fit.low_rank).astype(np.float32)
         readings = np.where(known, scaled, low_rank)
         step = np.minimum(steps(values) / top, 1).astype(np.float32)
