@@ -18,10 +18,9 @@ from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.days import DAY, date_range, runs_of
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.kinds import Kind
-from pfnc_tasks.readings.accounting import dropped_value_warnings
+from pfnc_tasks.readings.accounting import Accounting, dropped_value_warnings, rejected_rows
 from pfnc_tasks.readings.arrow_columns import to_array
 from pfnc_tasks.readings.columns import Batch, identifier_columns, wanted_columns
-from pfnc_tasks.readings.grid import DayIndex
 from pfnc_tasks.readings.sorter import grid_days
 from pfnc_tasks.readings.timestamps import to_times
 from pfnc_tasks.storage.folder import Folder
@@ -72,7 +71,7 @@ def clean_frame(
         tables = list(_cleaned(days, method, scratch))
     if not tables:
         raise DataError("The table has no row with a detector and a readable timestamp.")
-    _warn_of_rejections([day.index for day in days.values()], len(frame))
+    _warn_of_rejections([day.index.rows for day in days.values()], len(frame))
     table = pa.concat_tables(tables).sort_by([(name, "ascending") for name in ("detector_id", "measure", "timestamp")])
     cleaned: pd.DataFrame = table.cast(SCHEMA).to_pandas()
     return cleaned
@@ -137,12 +136,12 @@ def _cleaned(days: Mapping[date, SourceDay], method: Method, scratch: Folder) ->
                     yield to_table(detectors, cells, method.local_day(day), method)
 
 
-def _warn_of_rejections(days: Sequence[DayIndex], rows: int) -> None:
-    rejected = sum((Counter(day.rows.rejected) for day in days), Counter[str]())
-    rejected += Counter(bad_timestamp=rows - sum(day.rows.read for day in days))
+def _warn_of_rejections(days: Sequence[Accounting], rows: int) -> None:
+    rejected = rejected_rows(days)
+    rejected += Counter(bad_timestamp=rows - sum(day.read for day in days))
     del rejected["no_value"]  # in a table, that is how a gap is written
     if rejected:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in sorted(rejected.items()))
         warnings.warn(f"{counted(rejected.total(), 'row')} could not be used: {reasons}.", stacklevel=3)
-    for warning in dropped_value_warnings([day.rows for day in days]):
+    for warning in dropped_value_warnings(days):
         warnings.warn(warning, stacklevel=3)

@@ -39,12 +39,22 @@ def tally(codes: Ints, names: Iterable[IntEnum]) -> dict[str, int]:
     return {code.name.lower(): int(counts[code]) for code in names if code and counts[code]}
 
 
+def rejected_rows(days: Sequence[Accounting]) -> Counter[str]:
+    """By reason, over all the days."""
+    return sum((Counter(day.rejected) for day in days), Counter[str]())
+
+
+def dropped_values(days: Sequence[Accounting], flaw: str) -> Counter[str]:
+    """Those with this flaw, by measure, over all the days."""
+    counts = Counter[str]()
+    for day in days:
+        counts += Counter({measure: flaws.get(flaw, 0) for measure, flaws in day.dropped_values.items()})
+    return counts
+
+
 def dropped_value_warnings(days: Sequence[Accounting]) -> Iterator[str]:
     """For the dropped values that may have been meant as readings."""
     for flaw, sentence in _DROPPED.items():
-        counts = Counter[str]()
-        for day in days:
-            counts += Counter({measure: flaws.get(flaw, 0) for measure, flaws in day.dropped_values.items()})
-        if counts:
+        if counts := dropped_values(days, flaw):
             each = (f"{counted(count, 'value')} of {name}" for name, count in counts.items())
             yield f"{sentence}: {', '.join(each)}."

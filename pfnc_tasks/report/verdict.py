@@ -1,10 +1,11 @@
 """A published day in one line."""
 
+from pfnc_tasks.cleaning.cells import Status
 from pfnc_tasks.recovery.types import FAULTS
 from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
 from pfnc_tasks.wording import counted
 
-STATUSES = ("observed", "imputed", "corrected", "missing")
+STATUSES = tuple(status.name.lower() for status in Status)
 
 
 def cells_of(measure: MeasureSummary) -> int:

@@ -1,6 +1,5 @@
 """Test the source: what it holds, and whether the settings fit its readings."""
 
-from collections import Counter
 from collections.abc import Generator, Iterator
 from datetime import date, timedelta
 
@@ -11,6 +10,7 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.config.durations import format_duration, milliseconds
 from pfnc_tasks.days import DAY, from_instant, runs_of, yesterday
 from pfnc_tasks.errors import DataError
+from pfnc_tasks.readings.accounting import dropped_values, rejected_rows
 from pfnc_tasks.redaction import redacted
 from pfnc_tasks.setup import suspicions
 from pfnc_tasks.setup.findings import Finding, fact, warning
@@ -115,7 +115,7 @@ def _coverage(trial: Trial, settings: Settings) -> Iterator[Finding]:
 def _accounting(trial: Trial) -> Iterator[Finding]:
     accounts = [day.index.rows for day in trial.days]
     read = sum(account.read for account in accounts)
-    rejected = sum((Counter(account.rejected) for account in accounts), Counter[str]())
+    rejected = rejected_rows(accounts)
     if rejected:
         yield fact(f"  rejected rows: {', '.join(f'{count:,} {reason}' for reason, count in rejected.items())}")
     for reason, remedy in _REMEDIES.items():
@@ -124,9 +124,7 @@ def _accounting(trial: Trial) -> Iterator[Finding]:
             yield Finding(
                 "error" if share > _MOST_ROWS else "warning", f"{share:.1%} of rows are rejected as {reason}. {remedy}"
             )
-    text = Counter[str]()
-    for account in accounts:
-        text.update({name: flaws.get("not_a_number", 0) for name, flaws in account.dropped_values.items()})
+    text = dropped_values(accounts, "not_a_number")
     if names := [repr(name) for name, count in text.items() if count > _MANY_ROWS * read]:
         yield warning(
             f"Many values of {some_of(names)} are text that is no number, and count as gaps. "
