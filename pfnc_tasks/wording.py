@@ -26,3 +26,8 @@ def date_ranges(days: Iterable[date], most: int = 8) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that users' text cannot steer a terminal or break a line."""
+    return "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in text)

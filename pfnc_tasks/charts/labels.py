@@ -5,13 +5,14 @@ import re
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.config.durations import format_duration
+from pfnc_tasks.wording import printable
 
 _LONGEST_FILE_STEM = 40  # characters, of up to four bytes each
 
 
 def legible(name: str, longest: int = 80) -> str:
     """On one line, with control characters spelled out. A long name loses its middle, since both ends tell."""
-    text = "".join(one if one.isprintable() else one.encode("unicode_escape").decode() for one in name)
+    text = printable(name)
     half = (longest - 1) // 2
     return text if len(text) <= longest else f"{text[:half]}…{text[-half:]}"
 

@@ -9,7 +9,7 @@ from pfnc_tasks.exports.export import Export
 from pfnc_tasks.exports.fitting import joined
 from pfnc_tasks.exports.loading import Loaded
 from pfnc_tasks.exports.writing import Written
-from pfnc_tasks.wording import counted, date_ranges, some_of
+from pfnc_tasks.wording import counted, date_ranges, printable, some_of
 
 _EPOCH = date(1970, 1, 1)
 _STRAY_SHARE = 0.01
@@ -36,11 +36,6 @@ def summary(loaded: Loaded) -> str:
         *(("Warning", warning) for warning in _warnings(loaded, strays)),
     ]
     return "\n".join([printable(str(export.path)), *(f"  {key:<10} {printable(text)}" for key, text in lines if text)])
-
-
-def printable(text: str) -> str:
-    """Without the control characters by which a file's text could steer the terminal."""
-    return "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in text)
 
 
 def day_to_clean(loaded: Loaded) -> date | None:

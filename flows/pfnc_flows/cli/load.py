@@ -9,7 +9,7 @@ from cyclopts import Parameter
 from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, console, errors
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.exports.hints import Hints
-from pfnc_tasks.wording import counted
+from pfnc_tasks.wording import counted, printable
 
 _NO_HINTS = Hints()
 
@@ -27,7 +27,7 @@ def load(
         dry_run: Show what is understood of each file, and write nothing.
     """
     from pfnc_tasks.exports.loading import Refused, load_files
-    from pfnc_tasks.exports.summary import day_to_clean, printable, summary
+    from pfnc_tasks.exports.summary import day_to_clean, summary
 
     if not files:
         raise ConfigError("Name the files to load, as in: pfnc load counts.csv --timezone Europe/London")
