@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.night import DATA, need
 from pfnc_tasks import recover
-from pfnc_tasks.arrays import Floats, Ints
+from pfnc_tasks.core.arrays import Floats, Ints
 from pfnc_tasks.window.grouping import split
 
 TENSORS = {"pemsd7_speed": 14, "seattle_speed": 28}  # and the days used

@@ -16,11 +16,11 @@ from pathlib import Path
 import pandas as pd
 import sqlalchemy as sa
 
-from pfnc_tasks import steps
 from pfnc_tasks.config import Settings, validated
-from pfnc_tasks.job import Job
-from pfnc_tasks.source.reader import read_days
-from pfnc_tasks.storage.folder import Folder
+from pfnc_tasks.ingest.database.reader import read_days
+from pfnc_tasks.pipeline import steps
+from pfnc_tasks.pipeline.job import Job
+from pfnc_tasks.warehouse.storage.folder import Folder
 
 FIRST, LAST = date(2022, 1, 1), date(2022, 1, 28)
 SLOTS = 28 * 288

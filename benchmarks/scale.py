@@ -15,7 +15,7 @@ import pyarrow.csv
 import sqlalchemy as sa
 
 from benchmarks.night import Cost, pfnc, write_config
-from pfnc_tasks.simulation.traffic import SLOTS, Traffic, network
+from pfnc_tasks.onboarding.demo.traffic import SLOTS, Traffic, network
 
 LAST_DAY, DAYS = date(2022, 1, 28), 28
 MOST_GIB, MOST_TIMES = 4, 12

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from benchmarks.night import pfnc, write_config
-from pfnc_tasks.simulation.traffic import network
+from pfnc_tasks.onboarding.demo.traffic import network
 
 LAST_DAY, DETECTORS = date(2022, 1, 28), 20
 

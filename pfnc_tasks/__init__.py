@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from pfnc_tasks.errors import ConfigError, DataError, PfncError, TransientError
 
 if TYPE_CHECKING:
-    from pfnc_tasks.cleaning.frame import clean_frame
+    from pfnc_tasks.pipeline.frame import clean_frame
     from pfnc_tasks.recovery import recover
     from pfnc_tasks.solver import rtc_pfnc, tc_pfnc
 
 __all__ = ["ConfigError", "DataError", "PfncError", "TransientError", "clean_frame", "recover", "rtc_pfnc", "tc_pfnc"]
 
-_HOMES = {"clean_frame": "cleaning.frame", "recover": "recovery", "rtc_pfnc": "solver", "tc_pfnc": "solver"}
+_HOMES = {"clean_frame": "pipeline.frame", "recover": "recovery", "rtc_pfnc": "solver", "tc_pfnc": "solver"}
 
 if not TYPE_CHECKING:
 

@@ -7,10 +7,10 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
-from pfnc_tasks import steps
 from pfnc_tasks.config.model import Compute
 from pfnc_tasks.errors import TransientError
-from pfnc_tasks.job import Job, open_job
+from pfnc_tasks.pipeline import steps
+from pfnc_tasks.pipeline.job import Job, open_job
 
 __all__ = ["mirror", "open_job", "publish", "read", "recover", "report", "window"]
 

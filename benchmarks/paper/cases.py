@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from benchmarks.paper.tensors import TENSORS, Tensor
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.errors import DataError
 
 Pattern = Literal["RM", "NM"]

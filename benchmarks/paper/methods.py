@@ -9,7 +9,7 @@ from benchmarks.paper.baselines.btmf import btmf
 from benchmarks.paper.baselines.gibbs import Chain
 from benchmarks.paper.baselines.nuclear import halrtc, lrtc_tnn
 from benchmarks.paper.cases import Case
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 
 BURN_IN = 150
 SAMPLES = 100

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.paper.cache import Cache, Result
 from benchmarks.paper.cases import Case, score
 from benchmarks.paper.methods import Method
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 
 
 def run(methods: Sequence[Method], cases: Sequence[Case], tensors: Path, cache: Cache, *, again: bool = False) -> None:

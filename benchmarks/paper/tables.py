@@ -7,8 +7,8 @@ from statistics import geometric_mean
 from benchmarks.paper.cache import Results
 from benchmarks.paper.cases import EXPERIMENTS, Case, Experiment, cases_of
 from benchmarks.paper.methods import BASELINES, METHODS, OURS, Method
+from pfnc_tasks.core.wording import counted
 from pfnc_tasks.errors import ConfigError
-from pfnc_tasks.wording import counted
 
 START = "<!-- start of the results that `python -m benchmarks.paper` writes -->"
 END = "<!-- end of the results -->"

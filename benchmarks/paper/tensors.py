@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
+from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.errors import ConfigError
-from pfnc_tasks.kinds import Kind
 
 
 @dataclass(frozen=True)

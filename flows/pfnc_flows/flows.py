@@ -10,8 +10,8 @@ from prefect.runtime import flow_run
 from pfnc_flows.driver.prefect_runner import prefect_runner
 from pfnc_flows.driver.runs import run_backfill, run_night
 from pfnc_tasks.config import load_settings
-from pfnc_tasks.configure import configure
-from pfnc_tasks.days import yesterday
+from pfnc_tasks.config.configure import configure
+from pfnc_tasks.core.days import yesterday
 from pfnc_tasks.errors import PfncError
 
 _HEAD_START_SECONDS = 60  # a worker starts runs some 10 s ahead, which for a schedule at midnight is the day before

@@ -12,8 +12,8 @@ from pydantic_core import ErrorDetails
 from pydantic_settings import SettingsError
 
 from pfnc_tasks.config.model import Settings
+from pfnc_tasks.core.wording import did_you_mean
 from pfnc_tasks.errors import ConfigError
-from pfnc_tasks.wording import did_you_mean
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -20,11 +20,11 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource, SettingsConfigDict
 
-from pfnc_tasks import limits
+from pfnc_tasks.config import limits
 from pfnc_tasks.config.durations import format_duration, parse_duration
-from pfnc_tasks.days import DAY, LocalDay, local_day
-from pfnc_tasks.kinds import Bounds, Kind, bounds_of
-from pfnc_tasks.wording import did_you_mean
+from pfnc_tasks.core.days import DAY, LocalDay, local_day
+from pfnc_tasks.core.kinds import Bounds, Kind, bounds_of
+from pfnc_tasks.core.wording import did_you_mean
 
 _MOST_DEFAULT_WORKERS = 4  # each holds a group in memory, and a container may have far less than its host
 

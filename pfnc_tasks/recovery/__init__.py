@@ -1,6 +1,6 @@
 """The whole method: find the faults, hide them, and complete what is left."""
 
 from pfnc_tasks.recovery.recover import recover, recover_together
-from pfnc_tasks.recovery.types import Measure, Reason, Recovery
+from pfnc_tasks.recovery.types import Measure, Recovery
 
-__all__ = ["Measure", "Reason", "Recovery", "recover", "recover_together"]
+__all__ = ["Measure", "Recovery", "recover", "recover_together"]

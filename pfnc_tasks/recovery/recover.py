@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.core.kinds import Kind, bounds_of
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.kinds import Kind, bounds_of
 from pfnc_tasks.recovery.completion import Completion, complete
 from pfnc_tasks.recovery.faults import Findings, find_faults
 from pfnc_tasks.recovery.faults.spread import anomaly_score, tops

@@ -2,35 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
-from pfnc_tasks.kinds import Bounds, Kind
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.kinds import Bounds, Kind
+from pfnc_tasks.core.reasons import REASON_NAMES
 
 GapKind = Literal["short", "day", "network"]
-
-
-class Reason(IntEnum):
-    """Why a cell is not an ordinary reading. The output's `reason` is the name in lower case."""
-
-    NONE = 0
-    GAP = 1
-    OUT_OF_RANGE = 2
-    SPIKE = 3
-    STUCK = 4
-    ZEROS = 5
-    GAIN = 6
-    INCONSISTENT = 7
-    MANUAL = 8
-    EVENT = 9
-
-
-REASON_NAMES = tuple(reason.name.lower() if reason else None for reason in Reason)
-FAULTS = (Reason.OUT_OF_RANGE, Reason.SPIKE, Reason.STUCK, Reason.ZEROS, Reason.GAIN, Reason.INCONSISTENT)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
 
 from pfnc_tasks.config import Settings
+from pfnc_tasks.pipeline.steps import Published
 from pfnc_tasks.report.events import notices
 from pfnc_tasks.report.page import page
 from pfnc_tasks.report.review import review_day
 from pfnc_tasks.report.verdict import verdict
-from pfnc_tasks.steps import Published
 
 
 def announce(settings: Settings, published: Published) -> None:

@@ -7,8 +7,8 @@ from urllib.parse import quote
 
 import numpy as np
 
-from pfnc_tasks.charts.labels import legible
 from pfnc_tasks.config import Settings
+from pfnc_tasks.report.charts.labels import legible
 from pfnc_tasks.report.maintenance import ailment_of
 from pfnc_tasks.report.page import warnings_of
 from pfnc_tasks.report.review import Review

@@ -8,12 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from pfnc_tasks.arrays import Floats, Ints
-from pfnc_tasks.charts.canvas import COLOURS, PAGE_INCHES, literal, local_clock, new_figure, on_axis, tidy
-from pfnc_tasks.charts.readings import Panel, draw_panels
-from pfnc_tasks.cleaning.group import WEEK
 from pfnc_tasks.config import Method
-from pfnc_tasks.days import DAY, date_range
+from pfnc_tasks.core.arrays import Floats, Ints
+from pfnc_tasks.core.days import DAY, WEEK, date_range
+from pfnc_tasks.report.charts.canvas import COLOURS, PAGE_INCHES, literal, local_clock, new_figure, on_axis, tidy
+from pfnc_tasks.report.charts.readings import Panel, draw_panels
 from pfnc_tasks.report.health import Health, State
 from pfnc_tasks.report.maintenance import Visit
 from pfnc_tasks.report.verdict import STATUSES

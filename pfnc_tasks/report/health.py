@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask, Names
-from pfnc_tasks.charts.trace import codes
-from pfnc_tasks.cleaning.cells import Status
-from pfnc_tasks.days import LocalDay, local_day
+from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names
+from pfnc_tasks.core.days import LocalDay, local_day
+from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.recovery.types import Reason
+from pfnc_tasks.report.charts.trace import codes
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.store import Store
 

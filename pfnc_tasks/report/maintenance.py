@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from pfnc_tasks.arrays import Ints, Mask
-from pfnc_tasks.charts.trace import Trace, read_rows, traces_of
-from pfnc_tasks.days import DAY
+from pfnc_tasks.core.arrays import Ints, Mask
+from pfnc_tasks.core.days import DAY
+from pfnc_tasks.report.charts.trace import Trace, read_rows, traces_of
 from pfnc_tasks.report.health import STATES, Health, State, troubled
 from pfnc_tasks.warehouse.store import Store
 

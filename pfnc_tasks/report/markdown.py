@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 from matplotlib.figure import Figure
 
-from pfnc_tasks.charts.canvas import to_png
-from pfnc_tasks.charts.labels import legible
+from pfnc_tasks.report.charts.canvas import to_png
+from pfnc_tasks.report.charts.labels import legible
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>&|~$#@]|(?<=www)\.|:(?=//)")
 _LONGEST_TEXT = 2000

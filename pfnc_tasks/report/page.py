@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from pfnc_tasks.charts.labels import figure, legible, unit_of
 from pfnc_tasks.config import Settings
-from pfnc_tasks.days import from_instant
+from pfnc_tasks.core.days import from_instant
+from pfnc_tasks.core.wording import counted, some_of
 from pfnc_tasks.recovery.types import GapKind
+from pfnc_tasks.report.charts.labels import figure, legible, unit_of
 from pfnc_tasks.report.figures import MAP_ROWS, shares_chart, status_map, visits_chart
 from pfnc_tasks.report.maintenance import Visit
 from pfnc_tasks.report.markdown import escaped, image, table
 from pfnc_tasks.report.review import Review
 from pfnc_tasks.report.verdict import STATUSES, cells_of, faults_of, is_degraded, lost_share, verdict
 from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
-from pfnc_tasks.wording import counted, some_of
 
 _GAP_KINDS: dict[GapKind, str] = {"short": "short", "day": "whole day", "network": "network-wide"}
 _NOTABLE_OUTAGE_SECONDS = 1800

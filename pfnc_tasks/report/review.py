@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Mask
 from pfnc_tasks.config import Settings
-from pfnc_tasks.days import DAY, date_range
+from pfnc_tasks.core.arrays import Mask
+from pfnc_tasks.core.days import DAY, date_range
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.report.health import Health, read_health
 from pfnc_tasks.report.maintenance import Visit, worst_detectors

@@ -1,9 +1,8 @@
 """A published day in one line."""
 
-from pfnc_tasks.cleaning.cells import Status
-from pfnc_tasks.recovery.types import FAULTS
+from pfnc_tasks.core.reasons import FAULTS, Status
+from pfnc_tasks.core.wording import counted
 from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
-from pfnc_tasks.wording import counted
 
 STATUSES = tuple(status.name.lower() for status in Status)
 

@@ -7,7 +7,7 @@ Algorithm 1 holds every Eₖ at zero. The multipliers are kept as Tₖ/ρ, so ρ
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.solver.cores import ONE_CORE, Cores
 from pfnc_tasks.solver.modes import MODES, shrink, singular_values
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.solver.admm import ALPHA, Admm
 from pfnc_tasks.solver.cores import Cores, cores_for
 from pfnc_tasks.solver.inputs import check_settings, checked_tensor

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_info
 
-from pfnc_tasks.blas import one_blas_thread
+from pfnc_tasks.core.blas import one_blas_thread
 
 First = TypeVar("First")
 Second = TypeVar("Second")

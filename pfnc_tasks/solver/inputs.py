@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.errors import DataError
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 
 MODES = (0, 1, 2)
 BLOCK = 64_000

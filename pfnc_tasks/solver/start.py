@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 
 
 def first_guess(values: Floats, observed: Mask) -> Floats:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.solver.admm import ALPHA, Admm
 from pfnc_tasks.solver.cores import Cores
 from pfnc_tasks.solver.start import first_guess

@@ -15,12 +15,12 @@ import pyarrow.csv
 import sqlalchemy as sa
 from sqlalchemy.dialects import mysql
 
-from pfnc_tasks.cleaning.table import SCHEMA
 from pfnc_tasks.config import Settings
 from pfnc_tasks.errors import ConfigError
-from pfnc_tasks.source.engine import MYSQL, connect
-from pfnc_tasks.source.failures import translated
-from pfnc_tasks.source.relation import split_table_name
+from pfnc_tasks.ingest.database.engine import MYSQL, connect
+from pfnc_tasks.ingest.database.failures import translated
+from pfnc_tasks.ingest.database.relation import split_table_name
+from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.store import Store
 
 _BATCH_ROWS = 50_000

@@ -10,8 +10,8 @@ import json
 from pydantic import BaseModel, ConfigDict
 
 from pfnc_tasks.config import Method, Settings
-from pfnc_tasks.kinds import Kind
-from pfnc_tasks.readings.accounting import Accounting
+from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.ingest.grid.accounting import Accounting
 from pfnc_tasks.recovery.types import GapKind, HeldOut
 
 FORMAT_VERSION = 1

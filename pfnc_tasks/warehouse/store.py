@@ -17,9 +17,9 @@ import pyarrow.parquet as pq
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.errors import ConfigError, DataError
-from pfnc_tasks.storage.folder import Folder
-from pfnc_tasks.storage.lease import WORK, leased
 from pfnc_tasks.warehouse.provenance import FOOTER_KEY, FORMAT_VERSION, Provenance
+from pfnc_tasks.warehouse.storage.folder import Folder
+from pfnc_tasks.warehouse.storage.lease import WORK, leased
 
 _FILE = "readings.parquet"
 _PUBLISHED = re.compile(rf"/date=(\d{{4}}-\d\d-\d\d)/{re.escape(_FILE)}$")

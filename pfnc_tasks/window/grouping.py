@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from pfnc_tasks.arrays import Floats, Ints
-from pfnc_tasks.blas import one_blas_thread
+from pfnc_tasks.core.arrays import Floats, Ints
+from pfnc_tasks.core.blas import one_blas_thread
 
 _COMPANIONS = 8
 _ROWS_AT_ONCE = 512

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 
 _FEWEST_READINGS = 12  # a lane with fewer, beside a busy one, is a stray label and is not missed when absent
 _ENOUGH_COVERAGE = 0.5

@@ -5,12 +5,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Mask
 from pfnc_tasks.config import Method
 from pfnc_tasks.config.durations import format_duration, milliseconds
-from pfnc_tasks.days import DAY
+from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.core.days import DAY
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.readings.grid import DayIndex
+from pfnc_tasks.ingest.grid.day import DayIndex
 
 _SAME = 1.15  # a cadence within this factor of the interval is the interval, with jitter
 _UNEVEN = 0.04

@@ -6,17 +6,16 @@ from datetime import date
 
 import numpy as np
 
-from pfnc_tasks import limits
-from pfnc_tasks.arrays import Floats, Ints, Mask, Names
-from pfnc_tasks.config import Method
+from pfnc_tasks.config import Method, limits
 from pfnc_tasks.config.durations import milliseconds
+from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names
+from pfnc_tasks.core.wording import counted, date_ranges, some_of
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.readings.grid import DayIndex
-from pfnc_tasks.storage.stored import Stored
+from pfnc_tasks.ingest.grid.day import DayIndex
+from pfnc_tasks.warehouse.storage.stored import Stored
 from pfnc_tasks.window.grouping import split
 from pfnc_tasks.window.pace import coarse_series, refuse_few_a_day, usual_cadences
 from pfnc_tasks.window.source_day import SourceDay
-from pfnc_tasks.wording import counted, date_ranges, some_of
 
 _SHORT_HISTORY_DAYS = 14  # less than this holds some weekday only once
 

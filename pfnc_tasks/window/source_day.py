@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Records
 from pfnc_tasks.config import Method
-from pfnc_tasks.readings.grid import DayIndex
-from pfnc_tasks.storage.folder import Folder
-from pfnc_tasks.storage.stored import Stored
+from pfnc_tasks.core.arrays import Floats, Records
+from pfnc_tasks.ingest.grid.day import DayIndex
+from pfnc_tasks.warehouse.storage.folder import Folder
+from pfnc_tasks.warehouse.storage.stored import Stored
 
 _SKETCH_SLOTS = 24
 

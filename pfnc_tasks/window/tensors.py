@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints
 from pfnc_tasks.config import Method
 from pfnc_tasks.config.durations import milliseconds
-from pfnc_tasks.days import LocalDay
+from pfnc_tasks.core.arrays import Floats, Ints
+from pfnc_tasks.core.days import LocalDay
 from pfnc_tasks.window.lanes import Merged, add_counts, average
 from pfnc_tasks.window.plan import Group
 

@@ -10,11 +10,11 @@ from pydantic import BaseModel
 
 import pfnc_tasks
 from pfnc_flows.cli import _app
-from pfnc_tasks import limits, tasks
-from pfnc_tasks.cleaning.table import SCHEMA
-from pfnc_tasks.config import Method, Settings
-from pfnc_tasks.recovery.types import REASON_NAMES
+from pfnc_tasks import tasks
+from pfnc_tasks.config import Method, Settings, limits
+from pfnc_tasks.core.reasons import REASON_NAMES
 from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.warehouse.schema import SCHEMA
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from pfnc_flows.driver import calendar
-from pfnc_tasks import steps
-from pfnc_tasks.days import date_range
+from pfnc_tasks.core.days import date_range
+from pfnc_tasks.pipeline import steps
 from tests.support.project import LAST_DAY, make_project, readings
 
 START = LAST_DAY - timedelta(3)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import sqlalchemy as sa
 
-from pfnc_tasks.days import yesterday
+from pfnc_tasks.core.days import yesterday
 from tests.support.project import ZONE, make_project, readings
 from tests.support.sources import without_tls
 
@@ -100,7 +100,7 @@ def test_the_warehouse_database_is_tested_and_left_as_it_was(tmp_path, database_
 
 
 def test_of_a_large_source_it_reads_only_the_last_day(tmp_path, monkeypatch):
-    monkeypatch.setattr("pfnc_tasks.setup.trial._ENOUGH_ROWS", 50)
+    monkeypatch.setattr("pfnc_tasks.onboarding.check.trial._ENOUGH_ROWS", 50)
     assert "Read 2022-01-14: " in indexed(tmp_path).pfnc("check").out
 
 

@@ -22,7 +22,7 @@ DASK = [sys.executable, "-m", "distributed.cli.dask_{}", "--host", "127.0.0.1", 
 # A worker that starts a solve while this file exists renames it to its own pid, and waits to be killed.
 TRAP = """
 import os, time
-from pfnc_tasks import steps
+from pfnc_tasks.pipeline import steps
 
 def dask_setup(worker):
     clean_group = steps.clean_group

@@ -13,7 +13,7 @@ import pytest
 
 from pfnc_flows.driver.runner import plain_runner
 from pfnc_flows.driver.runs import run_night
-from pfnc_tasks import retries
+from pfnc_tasks.pipeline import retries
 from pfnc_tasks.warehouse import store
 from tests.support.cli import pfnc_process
 from tests.support.project import LAST_DAY, make_project, readings

@@ -5,7 +5,7 @@ from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 
 import pfnc_flows
 from pfnc_tasks import ConfigError, TransientError
-from pfnc_tasks.source import reader
+from pfnc_tasks.ingest.database import reader
 from tests.support.project import LAST_DAY, make_project
 from tests.support.servers import free_port, wait_for
 

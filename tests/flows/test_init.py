@@ -68,7 +68,7 @@ def test_an_agencys_table_is_understood_and_passes_check(database_url, monkeypat
 
 @pytest.mark.parametrize("order", ["station", "timestamp"])
 def test_the_order_of_a_large_table_hides_neither_lanes_nor_interval(order, monkeypatch):
-    monkeypatch.setattr("pfnc_tasks.setup.inspection._SAMPLE_ROWS", 8)
+    monkeypatch.setattr("pfnc_tasks.onboarding.init.inspection._SAMPLE_ROWS", 8)
     whole = readings(days=2, gaps=0)
     frame = pd.concat([whole.assign(lane=1), whole.assign(lane=2)]).sort_values([order, "lane"], kind="stable")
     settings, _ = proposed(frame)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import sqlalchemy as sa
 
-from pfnc_tasks.exports.hints import Hints
+from pfnc_tasks.ingest.files.hints import Hints
 from tests.support.cli import pfnc
 from tests.support.exports import Loader
 

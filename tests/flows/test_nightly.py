@@ -1,6 +1,6 @@
 import pytest
 
-from pfnc_tasks.days import DAY, yesterday
+from pfnc_tasks.core.days import DAY, yesterday
 from tests.support.project import ZONE, make_project, readings
 
 LAST = yesterday(ZONE)
@@ -8,7 +8,7 @@ LAST = yesterday(ZONE)
 
 @pytest.fixture
 def recent(tmp_path, monkeypatch):
-    monkeypatch.setattr("pfnc_tasks.days.yesterday", lambda zone: LAST)  # midnight may pass during the test
+    monkeypatch.setattr("pfnc_tasks.core.days.yesterday", lambda zone: LAST)  # midnight may pass during the test
     return make_project(tmp_path, readings(last=LAST), window_days=3)
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from pfnc_tasks import steps
-from pfnc_tasks.days import yesterday
+from pfnc_tasks.core.days import yesterday
+from pfnc_tasks.pipeline import steps
 from tests.support.cli import pfnc
 from tests.support.project import DETECTORS, LAST_DAY, ZONE, make_project, readings
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from benchmarks.paper.tensors import TENSORS
-from pfnc_tasks.kinds import bounds_of
+from pfnc_tasks.core.kinds import bounds_of
 from pfnc_tasks.recovery import Measure
 from pfnc_tasks.recovery.faults import gain, spikes
 from pfnc_tasks.recovery.faults.case import Case

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from pfnc_tasks import recover
+from pfnc_tasks.core.kinds import KINDS, bounds_of
+from pfnc_tasks.core.reasons import FAULTS, Reason
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.kinds import KINDS, bounds_of
-from pfnc_tasks.recovery import Reason, recover_together
-from pfnc_tasks.recovery.types import FAULTS
+from pfnc_tasks.recovery import recover_together
 from tests.support.road import car_parks, hours, measures, road, slow_down
 
 FIELDS = ("values", "faulty", "lower", "upper", "expected", "score", "codes")

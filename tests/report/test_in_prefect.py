@@ -12,7 +12,7 @@ import pytest
 from prefect.blocks.notifications import CustomWebhookNotificationBlock
 from prefect.client.schemas.sorting import ArtifactSort
 
-from pfnc_tasks.days import DAY
+from pfnc_tasks.core.days import DAY
 from tests.support.browser import browser_page
 from tests.support.project import LAST_DAY, make_project, readings
 from tests.support.published import AWKWARD_NAMES, Day

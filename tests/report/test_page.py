@@ -9,8 +9,8 @@ from markdown_it import MarkdownIt
 from matplotlib.colors import to_rgb
 from PIL import Image
 
-from pfnc_tasks.charts.canvas import COLOURS, to_png
-from pfnc_tasks.days import DAY
+from pfnc_tasks.core.days import DAY
+from pfnc_tasks.report.charts.canvas import COLOURS, to_png
 from pfnc_tasks.report.figures import status_map
 from pfnc_tasks.report.markdown import table
 from pfnc_tasks.report.page import page

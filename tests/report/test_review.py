@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from pfnc_tasks.days import DAY, from_instant
+from pfnc_tasks.core.days import DAY, from_instant
 from pfnc_tasks.report.events import notices
 from pfnc_tasks.report.page import warnings_of
 from pfnc_tasks.report.review import review_day

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from pfnc_tasks.cleaning.table import SCHEMA
-from pfnc_tasks.recovery.types import FAULTS
+from pfnc_tasks.core.reasons import FAULTS
 from pfnc_tasks.warehouse.mirror import mirror
+from pfnc_tasks.warehouse.schema import SCHEMA
 from tests.support.project import LAST_DAY, ZONE, make_project, readings
 
 ROOT = Path(__file__).parents[2]

@@ -11,8 +11,8 @@ import sqlalchemy as sa
 from pfnc_flows.cli.load import load
 from pfnc_tasks.config import load_settings
 from pfnc_tasks.errors import PfncError
-from pfnc_tasks.exports.hints import Hints
-from pfnc_tasks.source.engine import connect
+from pfnc_tasks.ingest.database.engine import connect
+from pfnc_tasks.ingest.files.hints import Hints
 from tests.support.cli import Result, pfnc
 
 

@@ -4,13 +4,14 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from pfnc_tasks.cleaning.cells import CELL, Status
-from pfnc_tasks.cleaning.group import Diagnostics, Part
-from pfnc_tasks.readings.accounting import Accounting
-from pfnc_tasks.recovery.types import HeldOut, Reason
-from pfnc_tasks.storage.folder import Folder
-from pfnc_tasks.storage.stored import Stored
-from pfnc_tasks.warehouse.publish import publish_day
+from pfnc_tasks.core.reasons import Reason, Status
+from pfnc_tasks.ingest.grid.accounting import Accounting
+from pfnc_tasks.pipeline.group import Diagnostics, Part
+from pfnc_tasks.pipeline.publish import publish_day
+from pfnc_tasks.recovery.types import HeldOut
+from pfnc_tasks.warehouse.schema import CELL
+from pfnc_tasks.warehouse.storage.folder import Folder
+from pfnc_tasks.warehouse.storage.stored import Stored
 from tests.support.project import DETECTORS, LAST_DAY
 
 AWKWARD_NAMES = ("<script>", "a|b", "../x", "'; --", "$x$", r"$\oops{$", "*a*_b_`c`", "[a](b)", "&amp;", "環状7号")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfnc_tasks.kinds import bounds_of
+from pfnc_tasks.core.kinds import bounds_of
 from pfnc_tasks.recovery import Measure
 from pfnc_tasks.recovery.faults import find_faults
 

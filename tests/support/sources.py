@@ -11,10 +11,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import sqlalchemy as sa
 
-from pfnc_tasks import steps
 from pfnc_tasks.config import Settings, validated
-from pfnc_tasks.job import Job
-from pfnc_tasks.storage.folder import Folder
+from pfnc_tasks.pipeline import steps
+from pfnc_tasks.pipeline.job import Job
+from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.window.tensors import load_tensors
 from tests.support.project import merged
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from pfnc_tasks.cleaning.table import SCHEMA
 from pfnc_tasks.warehouse.provenance import FORMAT_VERSION
+from pfnc_tasks.warehouse.schema import SCHEMA
 from tests.support.project import LAST_DAY, make_project
 
 FORMATS = Path(__file__).with_name("formats")

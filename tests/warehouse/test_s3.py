@@ -5,7 +5,7 @@ import pytest
 import s3fs
 from moto.server import ThreadedMotoServer
 
-from pfnc_tasks.storage import lease
+from pfnc_tasks.warehouse.storage import lease
 from tests.support.project import LAST_DAY, make_project
 from tests.support.servers import free_port
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.paper.baselines import gibbs
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 
 
 def bgcp(values: Floats, chain: gibbs.Chain) -> Floats:

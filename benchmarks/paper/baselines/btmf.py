@@ -11,7 +11,7 @@ from itertools import combinations, count
 import numpy as np
 
 from benchmarks.paper.baselines import gibbs
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 
 Lags = tuple[int, ...]
 

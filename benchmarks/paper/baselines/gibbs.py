@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints
+from pfnc_tasks.core.arrays import Floats, Ints
 
 # Identity scales depend on units. This is the root mean square of the Guangzhou speeds that both were published on.
 REFERENCE_LEVEL = 40.0

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 
 MODES = (0, 1, 2)
 # ρ scales with 1/units. The published 1e-5 is about 0.5 / ‖Y‖ on the whole Guangzhou tensor, for which it was chosen.

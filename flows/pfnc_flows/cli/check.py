@@ -7,15 +7,15 @@ from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, console, errors
 
 def check(*, config: Config = DEFAULT_CONFIG) -> None:
     """Test the configuration, the source and the warehouse, and warn of likely mistakes."""
+    from pfnc_tasks.config.configure import configure
     from pfnc_tasks.config.durations import format_duration
-    from pfnc_tasks.configure import configure
+    from pfnc_tasks.core.wording import counted
     from pfnc_tasks.errors import PfncError
-    from pfnc_tasks.wording import counted
 
     settings = configure(config)
     console.print(f"Configuration: {config}, with slots of {format_duration(settings.interval)} in {settings.timezone}")
 
-    from pfnc_tasks.setup.checks import run_checks
+    from pfnc_tasks.onboarding.check.checks import run_checks
 
     levels = Counter[str]()
     for finding in run_checks(settings):

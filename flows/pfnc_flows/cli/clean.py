@@ -25,9 +25,9 @@ def run(
         date: The day, as YYYY-MM-DD. Without it: yesterday, with any missed nights and late readings.
         force: Clean again even if the published day is current.
     """
-    from pfnc_tasks.configure import configure
-    from pfnc_tasks.days import yesterday
-    from pfnc_tasks.requests import check_days
+    from pfnc_tasks.config.configure import configure
+    from pfnc_tasks.core.days import yesterday
+    from pfnc_tasks.pipeline.requests import check_days
 
     settings = configure(config)
     day = date or yesterday(settings.timezone)
@@ -63,8 +63,8 @@ def backfill(
         fast: Publish up to a week from each window, for years of history.
         dry_run: Only list the days that would be cleaned.
     """
-    from pfnc_tasks.configure import configure
-    from pfnc_tasks.requests import check_days
+    from pfnc_tasks.config.configure import configure
+    from pfnc_tasks.pipeline.requests import check_days
 
     settings = configure(config)
     check_days(settings, start, end)

@@ -24,7 +24,7 @@ def demo(*, folder: Path = _FOLDER, ui: bool = False, port: Port = None) -> None
         ui: Do not run the demo, but serve the Prefect UI with its run and report.
         port: For --ui. The default is 4200.
     """
-    from pfnc_tasks.simulation.folder import CHART, CONFIG, claim
+    from pfnc_tasks.onboarding.demo.folder import CHART, CONFIG, claim
 
     folder = folder.expanduser()
     again = [_program(), "demo", *(() if folder == _FOLDER else ("--folder", shlex.quote(str(folder))))]

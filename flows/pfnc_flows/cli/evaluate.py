@@ -10,7 +10,7 @@ from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, Day, console, errors
 from pfnc_flows.cli.tables import print_table
 
 if TYPE_CHECKING:
-    from pfnc_tasks.evaluation.scores import Evaluation, Score
+    from pfnc_tasks.report.evaluation.scores import Evaluation, Score
 
 Count = Annotated[int, Parameter(validator=validators.Number(gte=1))]
 
@@ -31,7 +31,7 @@ def evaluate(
         groups: The most groups of detectors to try. Of a larger network, they are an even sample.
         json: Print JSON.
     """
-    from pfnc_tasks.configure import configure
+    from pfnc_tasks.config.configure import configure
 
     settings = configure(config)
 
@@ -46,8 +46,8 @@ def evaluate(
 
 
 def _show(evaluation: "Evaluation") -> None:
-    from pfnc_tasks.charts.labels import legible
-    from pfnc_tasks.wording import counted
+    from pfnc_tasks.core.wording import counted
+    from pfnc_tasks.report.charts.labels import legible
 
     console.print(
         f"{evaluation.date}: good readings of {counted(evaluation.detectors, 'detector')} were hidden in copies of "
@@ -65,7 +65,7 @@ def _show(evaluation: "Evaluation") -> None:
 
 
 def _row(score: "Score") -> list[str]:
-    from pfnc_tasks.charts.labels import figure
+    from pfnc_tasks.report.charts.labels import figure
 
     mape, coverage = ("–" if share is None else f"{share:.1%}" for share in (score.mape, score.coverage))
     figures = figure(score.mae), figure(score.rmse), mape, figure(score.bias, signed=True)

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Literal
 
 from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, console
+from pfnc_tasks.core.kinds import KINDS, Kind
 from pfnc_tasks.errors import ConfigError
-from pfnc_tasks.kinds import KINDS, Kind
 
 
 def init(
@@ -46,10 +46,10 @@ def init(
 
     from pydantic import SecretStr
 
+    from pfnc_tasks.config.configure import database_url
     from pfnc_tasks.config.durations import format_duration, parse_duration
-    from pfnc_tasks.configure import database_url
-    from pfnc_tasks.setup.config_file import machine_zone, write_config, written_url
-    from pfnc_tasks.setup.inspection import Choices, inspect_database
+    from pfnc_tasks.onboarding.init.config_file import machine_zone, write_config, written_url
+    from pfnc_tasks.onboarding.init.inspection import Choices, inspect_database
 
     try:
         step = parse_duration(interval) if interval else None

@@ -7,9 +7,9 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, console, errors
+from pfnc_tasks.core.wording import counted, printable
 from pfnc_tasks.errors import ConfigError, DataError
-from pfnc_tasks.exports.hints import Hints
-from pfnc_tasks.wording import counted, printable
+from pfnc_tasks.ingest.files.hints import Hints
 
 _NO_HINTS = Hints()
 
@@ -26,8 +26,8 @@ def load(
         files: CSV, TSV, gzip, Parquet or xlsx files.
         dry_run: Show what is understood of each file, and write nothing.
     """
-    from pfnc_tasks.exports.loading import Refused, load_files
-    from pfnc_tasks.exports.summary import day_to_clean, summary
+    from pfnc_tasks.ingest.files.loading.load import Refused, load_files
+    from pfnc_tasks.ingest.files.loading.summary import day_to_clean, summary
 
     if not files:
         raise ConfigError("Name the files to load, as in: pfnc load counts.csv --timezone Europe/London")

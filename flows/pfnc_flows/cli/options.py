@@ -8,7 +8,7 @@ from cyclopts import Parameter
 from rich.console import Console
 
 Config = Annotated[Path, Parameter(name="--config", help="The configuration file.")]
-"""Read it with `pfnc_tasks.configure.configure`, which also loads any Prefect block that it names."""
+"""Read it with `pfnc_tasks.config.configure.configure`, which also loads any Prefect block that it names."""
 
 Day = date
 """For signatures in which a parameter is itself named `date`."""

@@ -33,9 +33,9 @@ def plot(
 
     settings = load_settings(config)
 
-    from pfnc_tasks.charts.canvas import save
-    from pfnc_tasks.charts.detector import detector_chart, published_days
-    from pfnc_tasks.charts.labels import file_stem
+    from pfnc_tasks.report.charts.canvas import save
+    from pfnc_tasks.report.charts.detector import detector_chart, published_days
+    from pfnc_tasks.report.charts.labels import file_stem
 
     drawn = published_days(settings, date, days)
     span = map(str, dict.fromkeys((drawn[0], drawn[-1])))

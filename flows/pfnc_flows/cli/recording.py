@@ -4,8 +4,8 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pfnc_tasks.config.redaction import redacted
 from pfnc_tasks.errors import TransientError
-from pfnc_tasks.redaction import redacted
 
 
 def is_recorded(record: bool | None) -> bool:

@@ -14,17 +14,17 @@ def status(*, start: Day | None = None, end: Day | None = None, config: Config =
         start: The first day, as YYYY-MM-DD. By default, the first that is published.
         end: The last day. By default, yesterday.
     """
-    from pfnc_tasks.configure import configure
-    from pfnc_tasks.days import DAY, date_range, yesterday
-    from pfnc_tasks.limits import MAX_BACKFILL_DAYS
-    from pfnc_tasks.requests import check_days
+    from pfnc_tasks.config.configure import configure
+    from pfnc_tasks.config.limits import MAX_BACKFILL_DAYS
+    from pfnc_tasks.core.days import DAY, date_range, yesterday
+    from pfnc_tasks.pipeline.requests import check_days
 
     settings = configure(config)
 
     from pfnc_flows.driver.runs import survey_days
-    from pfnc_tasks.warehouse.standing import Standing
+    from pfnc_tasks.core.wording import counted
+    from pfnc_tasks.pipeline.standing import Standing
     from pfnc_tasks.warehouse.store import Store
-    from pfnc_tasks.wording import counted
 
     end = end or yesterday(settings.timezone)
     start = start or max(min([*Store.of(settings).versions(), end]), end - (MAX_BACKFILL_DAYS - 1) * DAY)

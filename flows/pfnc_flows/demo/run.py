@@ -19,14 +19,14 @@ from pfnc_flows.cli.tables import print_table
 from pfnc_flows.driver.runner import log, plain_runner
 from pfnc_flows.driver.runs import run_backfill
 from pfnc_flows.flows import nightly
-from pfnc_tasks.charts.canvas import save
-from pfnc_tasks.charts.labels import unit_of
 from pfnc_tasks.config import Settings, load_settings
-from pfnc_tasks.days import DAY
-from pfnc_tasks.recovery.types import FAULTS, Reason
-from pfnc_tasks.simulation.folder import CHART, CONFIG, write_project
-from pfnc_tasks.simulation.outcome import Outcome, outcome_chart
-from pfnc_tasks.simulation.scenario import LAST_DAY, demo_scenario
+from pfnc_tasks.core.days import DAY
+from pfnc_tasks.core.reasons import FAULTS, Reason
+from pfnc_tasks.onboarding.demo.folder import CHART, CONFIG, write_project
+from pfnc_tasks.onboarding.demo.outcome import Outcome, outcome_chart
+from pfnc_tasks.onboarding.demo.scenario import LAST_DAY, demo_scenario
+from pfnc_tasks.report.charts.canvas import save
+from pfnc_tasks.report.charts.labels import unit_of
 
 _EARLIER_DAYS = 7  # a calendar week, which --fast cleans from one window
 _PATIENCE_SECONDS = 20

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 
 from pfnc_tasks.config import Settings
-from pfnc_tasks.days import DAY, date_range
+from pfnc_tasks.core.days import DAY, date_range
 
 _FAST_DAYS = 7
 _BLOCK_DAYS = 28

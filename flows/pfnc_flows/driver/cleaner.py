@@ -11,11 +11,11 @@ from pfnc_flows.driver.progress import Progress
 from pfnc_flows.driver.runner import Pending, Runner, log
 from pfnc_flows.driver.source_days import SourceDays
 from pfnc_flows.driver.survey import survey
-from pfnc_tasks import steps
-from pfnc_tasks.cleaning.group import Part
-from pfnc_tasks.days import date_range
+from pfnc_tasks.core.days import date_range
 from pfnc_tasks.errors import ConfigError, DataError
-from pfnc_tasks.job import Job
+from pfnc_tasks.pipeline import steps
+from pfnc_tasks.pipeline.group import Part
+from pfnc_tasks.pipeline.job import Job
 from pfnc_tasks.window.plan import Window
 
 

@@ -14,8 +14,8 @@ from pfnc_flows.driver.cluster import dask_client, threads_of
 from pfnc_flows.driver.runner import Pending, Runner, log
 from pfnc_tasks import tasks
 from pfnc_tasks.config.model import Compute
-from pfnc_tasks.job import Job
-from pfnc_tasks.steps import Published
+from pfnc_tasks.pipeline.job import Job
+from pfnc_tasks.pipeline.steps import Published
 
 R = TypeVar("R")
 

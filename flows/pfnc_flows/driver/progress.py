@@ -4,11 +4,11 @@ import time
 from datetime import date
 
 from pfnc_flows.driver.runner import log
+from pfnc_tasks.core.wording import counted, date_ranges
 from pfnc_tasks.errors import DataError, PfncError
+from pfnc_tasks.pipeline.standing import Standing
 from pfnc_tasks.report.verdict import verdict
 from pfnc_tasks.warehouse.provenance import Provenance
-from pfnc_tasks.warehouse.standing import Standing
-from pfnc_tasks.wording import counted, date_ranges
 
 
 class Progress:

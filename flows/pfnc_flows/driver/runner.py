@@ -10,9 +10,9 @@ from typing import Any, Protocol, TypeVar
 
 from pfnc_flows.driver.cluster import dask_client, threads_of
 from pfnc_tasks.config.model import Compute
-from pfnc_tasks.job import Job
-from pfnc_tasks.retries import retried
-from pfnc_tasks.steps import Published
+from pfnc_tasks.pipeline.job import Job
+from pfnc_tasks.pipeline.retries import retried
+from pfnc_tasks.pipeline.steps import Published
 
 R = TypeVar("R")
 R_co = TypeVar("R_co", covariant=True)
@@ -25,7 +25,7 @@ class Pending(Protocol[R_co]):
 
 
 class Runner(Protocol):
-    """Runs the functions of `pfnc_tasks.steps`, and tries each again after a passing failure."""
+    """Runs the functions of `pfnc_tasks.pipeline.steps`, and tries each again after a passing failure."""
 
     @property
     def workers(self) -> int:

@@ -11,12 +11,12 @@ from pfnc_flows.driver.source_days import SourceDays
 from pfnc_flows.driver.survey import Surveyed, survey
 from pfnc_tasks.config import Settings
 from pfnc_tasks.config.model import Compute
-from pfnc_tasks.days import date_range
-from pfnc_tasks.job import job_of
-from pfnc_tasks.requests import check_days
-from pfnc_tasks.retries import retried
+from pfnc_tasks.core.days import date_range
+from pfnc_tasks.core.wording import counted, date_ranges
+from pfnc_tasks.pipeline.job import job_of
+from pfnc_tasks.pipeline.requests import check_days
+from pfnc_tasks.pipeline.retries import retried
 from pfnc_tasks.warehouse.store import Store
-from pfnc_tasks.wording import counted, date_ranges
 
 OpenRunner = Callable[[Compute], AbstractContextManager[Runner]]
 

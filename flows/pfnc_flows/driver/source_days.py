@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from datetime import date
 
 from pfnc_flows.driver.runner import Runner
-from pfnc_tasks import steps
-from pfnc_tasks.days import date_range, runs_of
-from pfnc_tasks.job import Job
+from pfnc_tasks.core.days import date_range, runs_of
+from pfnc_tasks.pipeline import steps
+from pfnc_tasks.pipeline.job import Job
 from pfnc_tasks.window.source_day import SourceDay
 
 _SHORTEST_SPAN = 7  # days in one query: without an index on time, each query scans the whole table

@@ -7,10 +7,10 @@ from functools import partial
 
 from pfnc_flows.driver.source_days import SourceDays
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.job import Job
-from pfnc_tasks.retries import retried
+from pfnc_tasks.pipeline.job import Job
+from pfnc_tasks.pipeline.retries import retried
+from pfnc_tasks.pipeline.standing import Standing, standing
 from pfnc_tasks.warehouse.provenance import Provenance, settings_hash
-from pfnc_tasks.warehouse.standing import Standing, standing
 from pfnc_tasks.warehouse.store import DamagedDayError, Store
 
 

@@ -4,14 +4,14 @@ from datetime import date
 
 from pfnc_flows.driver.runner import log, plain_runner
 from pfnc_flows.driver.source_days import SourceDays
-from pfnc_tasks import steps
 from pfnc_tasks.config import Settings
-from pfnc_tasks.days import date_range, yesterday
+from pfnc_tasks.core.days import date_range, yesterday
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.evaluation.scores import Evaluation, summarise
-from pfnc_tasks.evaluation.trial import good_readings, run_trial
-from pfnc_tasks.job import job_of
-from pfnc_tasks.requests import check_days
+from pfnc_tasks.pipeline import steps
+from pfnc_tasks.pipeline.job import job_of
+from pfnc_tasks.pipeline.requests import check_days
+from pfnc_tasks.report.evaluation.scores import Evaluation, summarise
+from pfnc_tasks.report.evaluation.trial import good_readings, run_trial
 from pfnc_tasks.warehouse.store import Store
 
 

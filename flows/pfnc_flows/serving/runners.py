@@ -23,7 +23,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from pfnc_flows.flows import backfill, nightly
 from pfnc_flows.serving.plan import Plan
-from pfnc_tasks.redaction import redacted
+from pfnc_tasks.config.redaction import redacted
 
 _UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
 

@@ -12,8 +12,8 @@ from prefect.client.orchestration import get_client
 from prefect.settings import get_current_settings
 
 from pfnc_flows.serving.child import Process, child
+from pfnc_tasks.config.redaction import redacted
 from pfnc_tasks.errors import ConfigError, PfncError, TransientError
-from pfnc_tasks.redaction import redacted
 
 _HOST = "127.0.0.1"
 _DEFAULT_PORT = 4200

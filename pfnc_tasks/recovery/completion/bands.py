@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft, ndimage
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.quadratic import minimise
 
 # Measured on seven public sets of speeds, flows and parking, with scattered, whole-day and network-wide gaps.

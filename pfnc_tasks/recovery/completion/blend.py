@@ -6,7 +6,7 @@ the front of a jam wants the neighbours. A ridge holds them near fixed weights a
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.recovery.completion.evidence import Evidence, Trial
 from pfnc_tasks.recovery.types import GapKind
 

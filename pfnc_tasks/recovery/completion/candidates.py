@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.bands import banded
 from pfnc_tasks.recovery.completion.evidence import Evidence
 from pfnc_tasks.recovery.completion.similar_days import Calendar, similar_days

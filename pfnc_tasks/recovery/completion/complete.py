@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
+from pfnc_tasks.core.kinds import Bounds, Kind
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.kinds import Bounds, Kind
 from pfnc_tasks.recovery.completion.empty import with_empty_days, with_empty_slots
 from pfnc_tasks.recovery.completion.ensemble import estimate
 from pfnc_tasks.recovery.completion.estimates import Estimates

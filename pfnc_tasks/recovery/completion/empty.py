@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.estimates import Estimates, scored, widest
 from pfnc_tasks.recovery.completion.intervals import FLOOR, reach
 from pfnc_tasks.recovery.completion.similar_days import Calendar, similar_days

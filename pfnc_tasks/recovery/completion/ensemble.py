@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.blend import Blend
 from pfnc_tasks.recovery.completion.candidates import Candidates
 from pfnc_tasks.recovery.completion.estimates import Estimates, scored, widest

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pfnc_tasks.arrays import Ints, Mask
+from pfnc_tasks.core.arrays import Ints, Mask
+from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.types import GapKind
 
 SHARES: dict[GapKind, float] = {"day": 0.08, "network": 0.05, "short": 0.04}
@@ -39,7 +40,7 @@ def count_gaps(cells: Mask, kind: GapKind) -> int:
     if kind == "day":
         return int(cells.any(axis=2).sum())
     rows = cells.any(axis=0, keepdims=True) if kind == "network" else cells
-    return len(_runs(rows.reshape(-1, cells.shape[2]))[0])
+    return len(find_runs(rows.reshape(-1, cells.shape[2])).row)
 
 
 def readings_to_hide(
@@ -103,15 +104,10 @@ def _copies(gaps: Mask, free: Mask, share: float, rng: np.random.Generator) -> M
     return np.zeros_like(free)
 
 
-def _runs(gaps: Mask) -> tuple[Ints, Ints]:
-    edges = np.diff(np.pad(gaps, ((0, 0), (1, 1))).astype(np.int8), axis=1)
-    return np.nonzero(edges == 1)[1], np.nonzero(edges == -1)[1]
-
-
 def _patterns(gaps: Mask, rng: np.random.Generator) -> Iterator[tuple[Ints, Ints]]:
     """Starts and ends to try: the real runs; if none fits, the same at any time of day; and then ever shorter ones."""
     slots = gaps.shape[1]
-    starts, ends = _runs(gaps)
+    _, starts, ends = find_runs(gaps)
     if starts.size:
         yield starts, ends
         lengths = np.resize(ends - starts, max(len(starts), slots))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.recovery.completion.evidence import Evidence, Trial
 
 # Measured on seven public sets of speeds, flows and parking: the mean of the powers that they fitted.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats
+from pfnc_tasks.core.arrays import Floats
 
 Operator = Callable[[Floats], Floats]
 SOLVED = 1e-8

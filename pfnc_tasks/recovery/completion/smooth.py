@@ -6,7 +6,7 @@ and repeat.
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.quadratic import Operator, minimise
 from pfnc_tasks.solver.modes import MODES, gram, multiply
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
-from pfnc_tasks.kinds import Kind
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.recovery.faults.spread import by_detector, fit_spread, graded, medians, steps, tops
 
 Links = Mapping[tuple[Kind, int], tuple[tuple[Kind, int], ...]]

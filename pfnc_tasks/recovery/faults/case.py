@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
-from pfnc_tasks.kinds import Kind
-from pfnc_tasks.recovery.types import Measure, Reason
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.recovery.types import Measure
 
 
 @dataclass(frozen=True)

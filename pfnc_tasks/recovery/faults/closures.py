@@ -4,9 +4,10 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import pdtrc
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.faults.outlook import Outlook
-from pfnc_tasks.recovery.faults.runs import LONGEST_HABIT_DAYS, spans
+from pfnc_tasks.recovery.faults.runs import LONGEST_HABIT_DAYS
 from pfnc_tasks.recovery.faults.scene import Scene
 
 FEWEST_PARTNERS = 2  # two detectors often share a cabinet, and fail together
@@ -26,7 +27,7 @@ def find_closures(scene: Scene, zeros: Mask) -> Mask:
         return closed
     detectors, _, slots = zeros.shape
     flat, known = zeros.reshape(detectors, -1), scene.known.reshape(detectors, -1)
-    found = ((d, span.start + np.flatnonzero(flat[d, span])) for d, span in spans(~known))
+    found = ((d, span.start + np.flatnonzero(flat[d, span])) for d, span in find_runs(~known).slices())
     runs = [(d, time) for d, time in found if len(time) and time[-1] - time[0] < LONGEST_HABIT_DAYS * slots]
     if not runs:
         return closed

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints
+from pfnc_tasks.core.arrays import Floats, Ints
 
 COMPANIONS = 8
 RIDGE = 0.05

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.recovery.faults.outlook import from_other_days
 from pfnc_tasks.recovery.faults.scene import Scene
 from pfnc_tasks.recovery.faults.spread import by_detector, fit_spread, graded

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Ints, Mask
+from pfnc_tasks.core.arrays import Ints, Mask
+from pfnc_tasks.core.days import WEEK
+from pfnc_tasks.core.reasons import FAULTS
 from pfnc_tasks.recovery.faults.agreement import Balance
 from pfnc_tasks.recovery.faults.case import Case
 from pfnc_tasks.recovery.faults.scene import Scene
 from pfnc_tasks.recovery.faults.screening import road_measures, screen
 from pfnc_tasks.recovery.faults.verdict import Suspicions, follow_dropouts, judge
-from pfnc_tasks.recovery.types import FAULTS, Measure
-
-WEEK = 7
+from pfnc_tasks.recovery.types import Measure
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import expit, pdtrc
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.closures import in_concert
 from pfnc_tasks.recovery.faults.odds import fault_rate, log_odds
 from pfnc_tasks.recovery.faults.scene import Scene

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 
 FAR = 1000.0  # slots to a reading that does not exist
 MEMORY = 0.8  # how much of a departure is left a slot later

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import expit
 
-from pfnc_tasks.arrays import Floats, Ints
+from pfnc_tasks.core.arrays import Floats, Ints
 
 Signs = Mapping[str, Floats | float]
 ROUNDS = 12

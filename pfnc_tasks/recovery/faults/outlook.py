@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.companions import Companions
 from pfnc_tasks.recovery.faults.spread import medians
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.neighbours import nearest
 from pfnc_tasks.recovery.faults.outlook import Outlook
 from pfnc_tasks.recovery.faults.scene import Scene

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 
 HOURS = 24
 # A long weekend. Anything longer is no precedent for another run: it is likely the same fault.
@@ -75,9 +75,3 @@ class Runs:
 
     def by_weekday_and_hour(self, period: int) -> Ints:
         return self.by_hour() * period + self.day % period
-
-
-def spans(mask: Mask) -> list[tuple[int, slice]]:
-    """Each unbroken stretch of a (detector, time) mask."""
-    detector, edge = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
-    return [(int(d), slice(int(a), int(b))) for d, a, b in zip(detector[::2], edge[::2], edge[1::2], strict=True)]

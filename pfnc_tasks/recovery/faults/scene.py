@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Mask
-from pfnc_tasks.kinds import Kind
+from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.recovery.faults.neighbours import clock_of
 from pfnc_tasks.recovery.faults.spread import steps, tops
 from pfnc_tasks.solver.algorithms import robust_split

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfnc_tasks.arrays import Mask
-from pfnc_tasks.kinds import Kind
+from pfnc_tasks.core.arrays import Mask
+from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.faults.agreement import false_zeros, standstill
 from pfnc_tasks.recovery.faults.case import Case
 from pfnc_tasks.recovery.faults.closures import find_closures
-from pfnc_tasks.recovery.faults.runs import spans
 from pfnc_tasks.recovery.faults.scene import Scene
 from pfnc_tasks.recovery.faults.stuck import find_stuck
 from pfnc_tasks.recovery.faults.zeros import expected_traffic, find_zeros, zero_surprise
-from pfnc_tasks.recovery.types import Reason
 
 ORDER: tuple[Kind, ...] = ("count", "occupancy", "speed", "level")
 """Whether a zero count is believed settles what the zeros of the later measures mean."""
@@ -57,7 +57,7 @@ def _believe_standstills(road: dict[Kind, Case]) -> None:
         return
     stopped = np.any([case.measure.values == 0 for kind, case in road.items() if kind != "occupancy"], axis=0)
     brief = np.zeros_like(still)
-    for detector, span in spans((still & stopped).reshape(len(still), -1)):
+    for detector, span in find_runs((still & stopped).reshape(len(still), -1)).slices():
         brief[detector].ravel()[span] = span.stop - span.start <= LONGEST_STANDSTILL * still.shape[2]
     for case in road.values():
         case.believe(brief)

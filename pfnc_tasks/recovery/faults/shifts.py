@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.recovery.faults.ratios import Ratios
 
 _SIZES = np.array([0.33, 0.48, 0.66, 0.9, 1.3, 2.0], dtype=np.float32)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.recovery.faults.companions import Companions
 from pfnc_tasks.recovery.faults.neighbours import Neighbours
 from pfnc_tasks.recovery.faults.odds import Signs, fault_rate, log_odds

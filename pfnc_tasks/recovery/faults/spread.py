@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 
 SAMPLE = 150_000  # errors enough to fit a few hundred factors
 PRIOR_ERRORS = 12.0  # a group with this few errors is taken halfway to the rest

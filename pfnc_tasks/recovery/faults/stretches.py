@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.faults.outlook import Outlook, habits
 from pfnc_tasks.recovery.faults.ratios import Ratios
-from pfnc_tasks.recovery.faults.runs import spans
 from pfnc_tasks.recovery.faults.scene import JAM_DIRECTION, Scene
 from pfnc_tasks.recovery.faults.shifts import find_shifts, misfit
 
@@ -51,7 +51,7 @@ def find_stretches(scene: Scene, known: Mask, cleaned: Floats, doubted: Mask) ->
     judge = _Judge(scene, outlook, ratios, *habits(cleaned))
     slots = known.shape[2]
     stretches = []
-    for detector, span in spans(find_shifts(ratios, slots)):
+    for detector, span in find_runs(find_shifts(ratios, slots)).slices():
         time = span.start + np.flatnonzero(ratios.known[detector, span])
         counted = np.count_nonzero(scene.readings[detector].take(time) > 0)
         if counted >= max(FEWEST_READINGS, len(time) / 2) and span.stop - span.start >= SHORTEST * slots:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pfnc_tasks.arrays import Floats, Ints, Mask
-from pfnc_tasks.kinds import Kind
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.recovery.faults.runs import Runs
 from pfnc_tasks.recovery.faults.spread import tops
 

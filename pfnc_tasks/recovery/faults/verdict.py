@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.arrays import Ints, Mask
-from pfnc_tasks.kinds import Kind
+from pfnc_tasks.core.arrays import Ints, Mask
+from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.faults.agreement import BRIEF, JAM, Balance, about_then, borne_out
 from pfnc_tasks.recovery.faults.case import Case
 from pfnc_tasks.recovery.faults.events import departures
@@ -14,7 +15,6 @@ from pfnc_tasks.recovery.faults.gain import find_gains
 from pfnc_tasks.recovery.faults.scene import JAM_DIRECTION, Scene
 from pfnc_tasks.recovery.faults.spikes import find_spikes
 from pfnc_tasks.recovery.faults.stretches import Stretch, mask_of
-from pfnc_tasks.recovery.types import Reason
 
 IMPOSSIBLE = 2.0  # times the detector's high reading: no platoon is that dense, and no vehicle that fast
 DROPOUT = 0.3  # of the high reading: in such traffic, no lull lasts a whole slot

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from pfnc_tasks.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.runs import Runs
 from pfnc_tasks.recovery.faults.scene import Scene
 

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from pfnc_tasks.kinds import bounds_of
+from pfnc_tasks.core.kinds import bounds_of
+from pfnc_tasks.onboarding.demo.scenario import demo_scenario
 from pfnc_tasks.recovery.completion import complete
-from pfnc_tasks.simulation.scenario import demo_scenario
 from pfnc_tasks.solver import tc_pfnc
 from pfnc_tasks.solver.start import first_guess
 from tests.support.planted import rmse, with_gaps

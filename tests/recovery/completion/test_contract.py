@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
+from pfnc_tasks.core.kinds import Bounds, bounds_of
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.kinds import Bounds, bounds_of
 from pfnc_tasks.recovery.completion import complete
 from tests.support.planted import low_rank, rmse, with_gaps
 

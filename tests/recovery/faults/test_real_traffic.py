@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pfnc_tasks.recovery import Reason
+from pfnc_tasks.core.reasons import Reason
 from tests.support.road import car_parks, demand, hours, judged, only, road, slow_down
 
 

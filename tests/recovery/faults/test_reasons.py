@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from pfnc_tasks.kinds import Bounds
-from pfnc_tasks.recovery import Measure, Reason
+from pfnc_tasks.core.kinds import Bounds
+from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.recovery import Measure
 from pfnc_tasks.recovery.faults import find_faults
 from tests.support.road import SLOTS, car_parks, hours, judged, only, road
 

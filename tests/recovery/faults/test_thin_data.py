@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.paper.tensors import TENSORS
-from pfnc_tasks.kinds import KINDS
-from pfnc_tasks.recovery import Reason
+from pfnc_tasks.core.kinds import KINDS
+from pfnc_tasks.core.reasons import Reason
 from tests.support.road import hours, judged, only, road
 
 DATA = Path(__file__).parents[4] / "shared" / "data" / "tensors"

@@ -1,1 +1,0 @@
-"""Turn a group's recovery into the rows of the output table."""

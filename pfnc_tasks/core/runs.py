@@ -1,0 +1,26 @@
+"""Runs of consecutive true values."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pfnc_tasks.core.arrays import Ints, Mask
+
+
+class Runs(NamedTuple):
+    """One item for each run, in order of row and then of position."""
+
+    row: Ints
+    start: Ints
+    stop: Ints
+    """One past the run's last position."""
+
+    def slices(self) -> list[tuple[int, slice]]:
+        """Each run's row, and its positions."""
+        return [(int(row), slice(int(start), int(stop))) for row, start, stop in zip(*self, strict=True)]
+
+
+def find_runs(mask: Mask) -> Runs:
+    """The runs along the second axis of a (row, position) mask."""
+    row, edge = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
+    return Runs(row[::2], edge[::2], edge[1::2])

@@ -1,0 +1,1 @@
+"""Bring readings in, from a database or from files."""

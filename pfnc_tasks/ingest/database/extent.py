@@ -1,0 +1,119 @@
+"""The days that the source holds. Without an index on time this reads every row, so nights do not ask for it."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+import sqlalchemy as sa
+
+from pfnc_tasks.config import Settings
+from pfnc_tasks.core.days import DAY, from_instant
+from pfnc_tasks.ingest.database.forms import Form, form_of
+from pfnc_tasks.ingest.database.indexes import defeats_index, is_indexed
+from pfnc_tasks.ingest.database.probe import ALL_TIME, Shape, probe, relation, time_columns
+from pfnc_tasks.ingest.database.relation import untyped
+from pfnc_tasks.ingest.database.statement import Expression, filtered, filtered_time, within
+from pfnc_tasks.ingest.database.watchdog import ask
+from pfnc_tasks.parsing.arrow_columns import to_array
+from pfnc_tasks.parsing.timestamps import SECONDS_BELOW, to_times
+
+_DAY_SECONDS = 86_400
+_MOST_ODD_VALUES = 100  # each costs a query, so beyond these one pass over the table is quicker
+
+
+@dataclass(frozen=True)
+class Extent:
+    days: list[date]
+    """The local days that have a row, in order."""
+    unplaced: int
+    """Rows that no day will read: their timestamp is null, or not in the form of the rest."""
+
+
+class _Span(NamedTuple):
+    """The first and last time of a stored date. `rows` is only needed where they are no times."""
+
+    first: Any
+    last: Any
+    rows: int
+
+
+def source_extent(settings: Settings, between: tuple[date, date] | None = None) -> Extent:
+    """`between` keeps the search to these days, which spares a source with no index most of its work."""
+    shape, spans = ask(settings.source, lambda connection: _spans(connection, settings, between))
+    zone = settings.source.timestamp_zone or settings.timezone
+    zone = {Form.UTC: "UTC", Form.DATE: settings.timezone}.get(shape.form, zone)
+    firsts, lasts = (to_times([to_array([span[end] for span in spans])], zone).first for end in (0, 1))
+    closing = settings.source.stamps == "end" and shape.form is not Form.DATE
+    days: set[date] = set()
+    unplaced = 0
+    for span, first, last in zip(spans, firsts, lasts, strict=True):
+        form = form_of(span.first)
+        if np.isnan(first) or form is None or (form is Form.EPOCH) != (shape.form is Form.EPOCH):
+            unplaced += span.rows
+        else:
+            ends = (first, np.fmax(first, last))
+            days |= {from_instant(int(instant) - closing, settings.timezone).date() for instant in ends}
+    return Extent(sorted(days), unplaced)
+
+
+def _spans(
+    connection: sa.Connection, settings: Settings, between: tuple[date, date] | None
+) -> tuple[Shape, list[_Span]]:
+    shape = probe(connection, settings, *between or ALL_TIME)
+    source = relation(settings, shape, *between or ALL_TIME)
+    dialect = connection.dialect.name
+    time = filtered_time(settings, shape, source, dialect)
+    rows = filtered(sa.select(time), settings)
+    if between:
+        rows = rows.where(within(settings, shape, source, dialect, *between))
+    in_order = not between and is_indexed(connection, settings, shape) and not defeats_index(settings, shape)
+    if in_order and (spans := _stepped(connection, rows, time, shape)):
+        return shape, spans
+    day: Expression
+    if shape.form is Form.EPOCH:
+        day = sa.func.round(time.op("/")(sa.case((time < SECONDS_BELOW, _DAY_SECONDS), else_=1000 * _DAY_SECONDS)))
+    elif str in shape.types[time_columns(settings, shape)[0]]:
+        day = sa.func.substr(time, 1, 10)
+    else:
+        day = sa.cast(time, sa.Date)
+    grouped = rows.with_only_columns(sa.func.min(time), sa.func.max(time), sa.func.count()).group_by(day)
+    return shape, [_Span(*row) for row in connection.execute(grouped)]
+
+
+def _stepped(connection: sa.Connection, rows: sa.Select[Any], time: Expression, shape: Shape) -> list[_Span] | None:
+    """Step along the index from date to date, reading two rows of each. None if too much is out of order."""
+
+    def count(condition: Expression) -> int:
+        counting = rows.with_only_columns(sa.func.count(), maintain_column_froms=True)
+        return int(connection.scalar(counting.where(condition)) or 0)
+
+    spans, odd = [_Span(None, None, count(time.is_(None)))], 0
+    onwards: Expression = time.is_not(None)
+    while (first := connection.scalar(rows.where(onwards).order_by(time).limit(1))) is not None:
+        if (bound := _next_date(first, shape)) is not None:
+            last = connection.scalar(rows.where(onwards, time < untyped(bound)).order_by(time.desc()).limit(1))
+            if last is None:
+                return None
+            spans.append(_Span(first, last, 1))
+            onwards = time >= untyped(bound)
+        elif (odd := odd + 1) <= _MOST_ODD_VALUES:
+            spans.append(_Span(None, None, count(time == untyped(first))))
+            onwards = time > untyped(first)
+        else:
+            return None
+    return spans
+
+
+def _next_date(value: Any, shape: Shape) -> str | int | None:
+    """The start of the stored date after this value's, in a form that it compares with."""
+    form = form_of(value)
+    if form is None or (form is Form.EPOCH) != (shape.form is Form.EPOCH):
+        return None
+    if form is Form.EPOCH:
+        day = _DAY_SECONDS * (1 if float(value) < SECONDS_BELOW else 1000)
+        return (int(float(value)) // day + 1) * day
+    try:
+        return str(date.fromisoformat(str(value)[:10]) + DAY)
+    except (ValueError, OverflowError):
+        return None

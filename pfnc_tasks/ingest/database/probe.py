@@ -1,0 +1,125 @@
+"""Find out, from a few rows, how the source stores its columns."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from pfnc_tasks.config import Settings
+from pfnc_tasks.core.days import DAY, from_instant, midnight, to_instant
+from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.ingest.database.engine import MYSQL
+from pfnc_tasks.ingest.database.failures import translated
+from pfnc_tasks.ingest.database.forms import Form, UnreadableError, column_form, form_of
+from pfnc_tasks.ingest.database.relation import column, find_table, match_name, operator_sql, quoted, table_clause
+from pfnc_tasks.ingest.grid.columns import reach, wanted_columns
+
+ALL_TIME = (date(1900, 1, 3), date(2200, 1, 1))
+_SAMPLE_ROWS = 500
+_MYSQL_TIMESTAMP = 7
+_WIDEST_OFFSET = timedelta(hours=14)
+
+BoundsAs = Literal["text", "seconds", "milliseconds"]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a statement needs to know of the source."""
+
+    table: tuple[str | None, str] | None
+    bounds_as: BoundsAs = "text"
+    """What the operator's query compares `:start` and `:end` with."""
+    columns: Sequence[str] = ()
+    """The source's own spelling of `wanted_columns`."""
+    types: dict[str, set[type]] = field(default_factory=dict)
+    """The Python types in each column's sample, nulls aside."""
+    form: Form = Form.NAIVE
+
+
+def relation(settings: Settings, shape: Shape, first: date, last: date) -> sa.FromClause:
+    """The table, or the query over whole dates that enclose these days on any clock."""
+    columns = list(dict.fromkeys(shape.columns))
+    if shape.table:
+        return table_clause(*shape.table, columns)
+    start, end = (_bound(day, shape.bounds_as) for day in dates_around(*on_any_clock(settings, first, last)))
+    query = operator_sql(settings.source.query or "", start=start, end=end)
+    return query.columns(*map(column, columns)).subquery(quoted("source"))
+
+
+def on_any_clock(settings: Settings, first: date, last: date) -> tuple[datetime, datetime]:
+    """The earliest and the latest time that any clock shows within reach of the days."""
+    start, end = (from_instant(instant).replace(tzinfo=None) for instant in reach(settings, first, last))
+    return start - _WIDEST_OFFSET, end + _WIDEST_OFFSET
+
+
+def dates_around(start: datetime, end: datetime) -> tuple[date, date]:
+    """From the first date, up to the second. The day before a midnight can hold it as 24:00."""
+    return (start - timedelta(seconds=1)).date(), end.date() + DAY
+
+
+def _bound(day: date, bounds_as: BoundsAs) -> str | int:
+    instant = to_instant(midnight(day, "UTC"))
+    return day.isoformat() if bounds_as == "text" else instant // (1000 if bounds_as == "seconds" else 1)
+
+
+def probe(connection: sa.Connection, settings: Settings, first: date, last: date) -> Shape:
+    source = settings.source
+    if source.table:
+        shape = _sampled(connection, settings, Shape(find_table(connection, source.table)), first, last)
+    else:
+        shape = _sampled_query(connection, settings, first, last)
+    if shape is None:
+        what = f"table {source.table!r}" if source.table else "query"
+        raise DataError(f"The source {what} holds no row with a timestamp. Load some readings first.")
+    return shape
+
+
+def _sampled_query(connection: sa.Connection, settings: Settings, first: date, last: date) -> Shape | None:
+    """Only the query knows what it compares its bounds with, so each form is tried until one gives rows."""
+    forms: tuple[BoundsAs, ...] = ("text", "seconds", "milliseconds")
+    errors = []
+    for span, bounds_as in itertools.product(((first, last), ALL_TIME), forms):
+        try:
+            with translated(settings.source.url, "run the query on"):
+                shape = _sampled(connection, settings, Shape(None, bounds_as), *span)
+        except (ConfigError, DataError) as error:
+            connection.rollback()
+            errors.append(error)
+        else:
+            if shape:
+                return shape
+    if len(errors) == 2 * len(forms) or any(isinstance(error, UnreadableError) for error in errors):
+        raise next((error for error in errors if isinstance(error, UnreadableError)), errors[0])
+    return None
+
+
+def _sampled(connection: sa.Connection, settings: Settings, shape: Shape, first: date, last: date) -> Shape | None:
+    everything: sa.Select[Any] = sa.select(sa.literal_column("*")).select_from(relation(settings, shape, first, last))
+    names = list(connection.execute(everything.where(sa.false())).keys())
+    try:
+        columns = [match_name(name, names, "The source has no column") for name in wanted_columns(settings)]
+    except ConfigError as error:
+        raise UnreadableError(str(error)) from None
+    shape = replace(shape, columns=columns)
+    source = relation(settings, shape, first, last)
+    times = time_columns(settings, shape)
+    time = times[0]
+    result = connection.execute(sa.select(source).where(source.c[time].is_not(None)).limit(_SAMPLE_ROWS))
+    type_codes = {description[0]: description[1] for description in result.cursor.description}
+    sample = dict(zip(result.keys(), zip(*result, strict=True), strict=False))
+    if not sample:
+        return None
+    form = column_form(times, [sample[name] for name in times], settings.interval)
+    in_utc = connection.dialect.name in MYSQL and type_codes[time] == _MYSQL_TIMESTAMP
+    if in_utc and form is Form.NAIVE and not settings.source.timestamp_zone:
+        form = Form.UTC
+    types = {name: set(map(type, values)) - {type(None)} for name, values in sample.items()}
+    types[time] = {type(value) for value in sample[time] if form_of(value)}  # a stray must not change the filter
+    return replace(shape, types=types, form=form)
+
+
+def time_columns(settings: Settings, shape: Shape) -> Sequence[str]:
+    return shape.columns[: -len(settings.measures)][-len(settings.source.timestamp) :]

@@ -1,0 +1,54 @@
+"""What the operator says about a file. Whatever is left unset is worked out from the file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from pfnc_tasks.core.kinds import Kind
+
+Layout = Literal["long", "detector-columns", "slot-columns"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
+DecimalMark = Literal["point", "comma"]
+Stamps = Literal["start", "end"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """The flags of `pfnc load`."""
+
+    timezone: str | None = None
+    """Where the detectors are, such as Europe/London. Needed for a first pfnc.toml."""
+    layout: Layout | None = None
+    """A row per reading, a column per detector, or a column per slot."""
+    detector: Sequence[str] = ()
+    """The column that names the detector. Repeat it if that takes several."""
+    detector_id: str | None = None
+    """The detector's name, for a file that holds only one."""
+    lane: str | None = None
+    """The column that names the lane."""
+    timestamp: Sequence[str] = ()
+    """The time column. Repeat it for date and time, or for year, month, day, hour and minute."""
+    measure: Sequence[str] = ()
+    """A column to load, as COLUMN or COLUMN=NAME; or a name for values that have none. May be repeated."""
+    kind: Sequence[Kind] = ()
+    """The kind of every measure or, if repeated, of each in turn."""
+    keep: Sequence[str] = ()
+    """Another column to store, for source.where or source.group. May be repeated."""
+    interval: str | None = None
+    """The time between readings, such as 15min."""
+    stamps: Stamps | None = None
+    """Which end of its interval a timestamp marks."""
+    timestamp_zone: str | None = None
+    """The zone of the file's times, if they have no offset and are not local."""
+    date_order: DateOrder | None = None
+    """How to read a date such as 01/02/03."""
+    decimal: DecimalMark | None = None
+    """The decimal mark in a number such as 1,234."""
+    delimiter: str | None = None
+    """comma, semicolon, tab, bar, or the sign itself."""
+    encoding: str | None = None
+    """Such as utf-8, utf-16 or cp1252."""
+    header_row: int | None = None
+    """The row that names the columns, counted from 1."""
+    sheet: str | None = None
+    """The sheet of a workbook."""

@@ -1,0 +1,215 @@
+"""Find the columns that say when, and read them."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.ingest.files.formats import dates
+from pfnc_tasks.ingest.files.formats.cells import Block
+from pfnc_tasks.ingest.files.formats.table import Table, is_date
+from pfnc_tasks.ingest.files.hints import DateOrder, Hints
+from pfnc_tasks.ingest.files.layouts import names
+from pfnc_tasks.ingest.proposal import name_words
+from pfnc_tasks.parsing.clocks import DAY_MS, HOUR, Clock, are_ranges, from_number, read_clock, split_stamp
+
+_PROBED_ROWS = 60
+_EPOCH_DAY = date(1970, 1, 1).toordinal()
+_FURTHEST_OFFSET = 14 * HOUR
+_START = r"\b(start|begin|from|von|beginn)|start$"
+_END = r"\b(end|ending|to|until|bis|ende)\b|^end(time|date)|intervalend"
+_BOOKKEEPING = r"creat|insert|load|export|modif|receiv|publi|updat|install"
+
+ClockForm = Literal["written", "hours", "hhmm", "fraction"]
+
+
+class Times(NamedTuple):
+    clock: Floats
+    """Milliseconds since 1970 on the stamp's own clock. NaN if it cannot be read."""
+    offset: Floats
+    """How far that clock is ahead of UTC. NaN if the stamp does not say."""
+    at_24: Mask
+
+
+@dataclass(frozen=True)
+class Timing:
+    date: tuple[int, ...]
+    """One column, which may have the time too; or year, month and day."""
+    time: tuple[int, ...] = ()
+    """No column, or one, or hour and minute."""
+    form: ClockForm = "written"
+    order: DateOrder | None = None
+    """None if no date depends on it."""
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return (*self.date, *self.time)
+
+    def read(self, block: Block) -> Times:
+        parts, places = _date_parts(block, self.date)
+        days = {text: self._midnight(text) for text in {text for text, _ in parts}}
+        midnight = np.array([days[text] for text, _ in parts], dtype=float)[places]
+        times = [time or "0" for _, time in parts]
+        if self.time:
+            texts, places = _joined(block, self.time, lambda *cells: ":".join(cell.zfill(2) for cell in cells))
+            times = [_as_written(text, self.form) for text in texts]
+        clocks = [read_clock(time) or Clock(-1, None) for time in times]
+        since, offset = np.array(clocks, dtype=float).reshape(-1, 2).T
+        if are_ranges(set(clocks)):
+            offset[:] = np.nan
+        since[(since < 0) | (np.abs(offset) > _FURTHEST_OFFSET)] = np.nan
+        return Times(midnight + since[places], offset[places], since[places] == DAY_MS)
+
+    def _midnight(self, text: str) -> float:
+        options = dates.meanings(text)
+        if options and (self.order not in options if self.order else dates.depends_on_order(text)):
+            others = f"are {self.order}" if self.order else "are written in another way"
+            raise DataError(f"The date {text!r} does not fit if its dates {others}. Check it, and --date-order.")
+        return (options[self.order or "day-first"].toordinal() - _EPOCH_DAY) * DAY_MS if options else np.nan
+
+
+def find_timing(table: Table, hints: Hints, preferred: Sequence[str]) -> Timing:
+    """`preferred` are the names that the source gives its timestamp."""
+    if hints.timestamp:
+        timing = _of_columns([table.column(name, "--timestamp") for name in hints.timestamp])
+    else:
+        timing = _guessed(table, set(map(names.squashed, preferred)))
+    form = _clock_form(table, timing.time[0]) if len(timing.time) == 1 else "written"
+    return replace(timing, form=form, order=_order(table, timing.date, hints.date_order))
+
+
+def closes_interval(table: Table, timing: Timing) -> bool:
+    return bool(re.search(_END, name_words(table.headers[timing.columns[-1]])))
+
+
+def opens_interval(table: Table, timing: Timing) -> bool:
+    return bool(re.search(_START, name_words(table.headers[timing.columns[-1]])))
+
+
+def says_utc(table: Table, timing: Timing) -> bool:
+    return any(re.search(r"\b(utc|gmt)$", name_words(table.headers[column])) for column in timing.columns)
+
+
+def _of_columns(columns: list[int]) -> Timing:
+    if len(columns) > 5:
+        raise ConfigError("--timestamp takes one column; a date and a time; or year, month, day, hour and minute.")
+    dated = 3 if len(columns) >= 3 else 1
+    return Timing(tuple(columns[:dated]), tuple(columns[dated:]))
+
+
+def _guessed(table: Table, preferred: set[str]) -> Timing:
+    sample = table.sample
+    probed = [sample.row(row) for row in np.unique(np.linspace(0, len(sample) - 1, _PROBED_ROWS).astype(int))]
+    cells = [[row[column] for row in probed if row[column]] for column in range(len(table.headers))]
+
+    def holding(test: Callable[[str, str], object]) -> list[int]:
+        """The columns in which most cells pass."""
+        return [
+            column
+            for column, header in enumerate(table.headers)
+            if any(test(header, cell) for cell in cells[column][len(cells[column]) // 2 :][:3])
+            and 2 * sum(bool(test(header, cell)) for cell in cells[column]) >= len(cells[column])
+        ]
+
+    def merit(column: int) -> tuple[bool, ...]:
+        header = name_words(table.headers[column])
+        varies = len(set(cells[column])) > 1
+        timed = _has_times(cells[column])
+        wanted = names.squashed(header) in preferred
+        unlikely = (bool(re.search(pattern, header)) for pattern in (_BOOKKEEPING, _END))
+        return wanted and timed, varies, *(not flaw for flaw in unlikely), timed, bool(re.search(_START, header))
+
+    def named(*words: str) -> tuple[int, ...]:
+        found = ([c for c, name in enumerate(table.headers) if re.fullmatch(w, names.squashed(name))] for w in words)
+        return tuple(columns[0] for columns in found if columns)
+
+    dated = holding(lambda name, cell: is_date(from_number(cell)) if _is_time(name, cell) else False)
+    day = (max(dated, key=merit),) if dated else named("year|yr|jahr", "month|monat", "day|tag")
+    if len(day) != (1 if dated else 3):
+        raise DataError(
+            f"No column holds dates that can be read. Its columns are {table.listed()}, and its first row is "
+            f"{', '.join(probed[0][:8])}. Name the column with --timestamp, or the header with --header-row."
+        )
+    if dated and _has_times(cells[day[0]]):
+        return Timing(day)
+    timed = [
+        c for c in holding(lambda _, cell: not cell.isdigit() and read_clock(split_stamp(cell)[1])) if c not in day
+    ]
+    timed = [column for column in timed if column not in dated or merit(column)[1:3] == (True, True)]
+    if timed:
+        best = max(timed, key=merit)
+        return Timing((best,)) if best in dated else Timing(day, (best,))
+    hour = named("(start)?(hour|hr|stunde|heure|hora|uur)(ofday|ending|beginning)?")
+    time = (*hour, *named("min|minute")) if hour else named("(start|end|local)?(time|zeit|uhrzeit|hhmm)")
+    return Timing(day, tuple(column for column in time if column not in day))
+
+
+def _has_times(cells: list[str]) -> bool:
+    """A date may be written with a time that is always the same."""
+    return len({split_stamp(from_number(cell))[1] for cell in cells} - {""}) > 1
+
+
+def _is_time(header: str, cell: str) -> bool:
+    """A bare number is a time only under a name that says so."""
+    return not re.fullmatch(r"\d+([.,]\d+)?", cell) or names.is_time(header)
+
+
+def _clock_form(table: Table, column: int) -> ClockForm:
+    texts = [text.replace(",", ".") for text in table.sample.words(column)[0] if text]
+    numbers = [float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?(e-\d+)?", text)]
+    if 2 * len(numbers) <= len(texts):
+        return "written"
+    if all(number % 1 == 0 for number in numbers):
+        if max(numbers) <= 24:
+            return "hours"
+        if 100 <= max(numbers) <= 2400 and all(number % 100 < 60 for number in numbers):
+            return "hhmm"
+    elif max(numbers) <= 1:
+        return "fraction"
+    raise DataError(
+        f"Column {table.headers[column]!r} holds numbers up to {max(numbers):g}, which are not clearly times of day. "
+        "Write them as 08:15, 0815 or whole hours."
+    )
+
+
+def _as_written(text: str, form: ClockForm) -> str:
+    if form == "written" or not re.fullmatch(r"\d+([.,]\d+)?(e-\d+)?", text):
+        return split_stamp(text)[1]
+    number = float(text.replace(",", "."))
+    seconds = round(
+        {"hours": number * 3600, "hhmm": number // 100 * 3600 + number % 100 * 60}.get(form, number * 86400)
+    )
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def _joined(block: Block, columns: tuple[int, ...], join: Callable[..., str]) -> tuple[list[str], Ints]:
+    if len(columns) == 1:
+        return block.words(columns[0])
+    combinations, places = block.combinations(columns)
+    return [join(*cells) if all(cells) else "" for cells in combinations], places
+
+
+def _date_parts(block: Block, columns: tuple[int, ...]) -> tuple[list[tuple[str, str]], Ints]:
+    texts, places = _joined(block, columns, lambda year, *rest: "-".join((f"20{year}"[-4:], *rest)))
+    return [split_stamp(from_number(text)) for text in texts], places
+
+
+def _order(table: Table, columns: tuple[int, ...], given: DateOrder | None) -> DateOrder | None:
+    texts: set[str] = set()
+    for block in table.blocks():
+        texts |= {text for text, _ in _date_parts(block, columns)[0] if dates.meanings(text)}
+        doubtful = set(filter(dates.depends_on_order, texts))
+        if given or not doubtful:
+            return given
+        dates.refuse_half_converted(texts - doubtful, doubtful)
+        orders = dates.possible_orders(doubtful)
+        if len(orders) == 1 and any(len(dates.meanings(text)) == 1 for text in doubtful):
+            break
+    if len(orders) > 1:
+        raise dates.ambiguity(doubtful, orders)
+    return orders[0]

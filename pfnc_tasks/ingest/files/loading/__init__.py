@@ -1,0 +1,1 @@
+"""Write a file's readings into the source table."""

@@ -1,0 +1,121 @@
+"""Load files: read them all, write a first configuration if there is none, then store each."""
+
+import tempfile
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pfnc_tasks.config import Settings, validated
+from pfnc_tasks.config.configure import configure
+from pfnc_tasks.config.model import Duration, Section, Zone
+from pfnc_tasks.errors import ConfigError, PfncError
+from pfnc_tasks.ingest.database.engine import parse_url, sqlite_file
+from pfnc_tasks.ingest.files.hints import Hints
+from pfnc_tasks.ingest.files.loading.export import Export, read_export
+from pfnc_tasks.ingest.files.loading.first_config import first_config
+from pfnc_tasks.ingest.files.loading.fitting import Fit, fit_export
+from pfnc_tasks.ingest.files.loading.writing import Written, write_export
+
+
+@dataclass(frozen=True)
+class Loaded:
+    export: Export
+    fit: Fit
+    settings: Settings
+    written: Written | None
+    """None in a dry run."""
+
+
+@dataclass(frozen=True)
+class Refused:
+    path: Path
+    reason: str
+
+
+class _Flags(Section):
+    timezone: Zone | None
+    timestamp_zone: Zone | None
+    interval: Duration | None
+
+
+def load_files(
+    paths: Sequence[Path], config: Path, hints: Hints, *, dry_run: bool = False
+) -> Iterator[Loaded | Refused]:
+    """What became of each file. One that is refused changes nothing, and does not stop the others."""
+    validated(_Flags, {name: getattr(hints, name) for name in _Flags.model_fields}, "the flags")
+    config = config.expanduser()
+    settings = _usable(configure(config), config, hints) if config.exists() else None
+    if settings is None and hints.timezone is None:
+        raise ConfigError(
+            f"There is no {config} yet, and a file does not say where its detectors are. "
+            "Pass their time zone, as in --timezone Europe/London."
+        )
+    with ExitStack() as stack:
+        spill, exports = stack.enter_context(tempfile.TemporaryFile()), []
+        for path in paths:
+            try:
+                exports.append(read_export(path, hints, settings, spill))
+            except (PfncError, OSError) as error:
+                yield _refused(path, error)
+        draft = None
+        if settings is None:
+            if not exports:
+                return
+            text = first_config(exports, str(hints.timezone), config)
+            draft, settings = stack.enter_context(_drafted(text, config))
+        for export in exports:
+            try:
+                fit = fit_export(export, settings, hints)
+                written = None if dry_run else write_export(export, fit, settings, hints)
+            except (PfncError, OSError) as error:
+                yield _refused(export.path, error)
+                continue
+            if draft and written and not config.exists():
+                draft.rename(config)
+            yield Loaded(export, fit, settings, written)
+
+
+def _refused(path: Path, error: PfncError | OSError) -> Refused:
+    if isinstance(error, OSError):
+        return Refused(path, f"Could not read it, or keep its readings in {tempfile.gettempdir()}: {error.strerror}.")
+    return Refused(path, str(error))
+
+
+def _usable(settings: Settings, config: Path, hints: Hints) -> Settings:
+    source = settings.source
+    if source.table is None or len(source.timestamp) > 1:
+        what = "is a query" if source.table is None else "has date and time in separate columns"
+        raise ConfigError(
+            f"The source in {config} {what}, and files load only into a table with one timestamp column. "
+            "Name such a table there, or pass a new --config."
+        )
+    if hints.timezone not in (None, settings.timezone):
+        raise ConfigError(
+            f"--timezone is {hints.timezone}, but {config} has {settings.timezone}. If only this file's times are in "
+            f"{hints.timezone}, pass --timestamp-zone instead. For another network, pass a new --config."
+        )
+    return settings
+
+
+@contextmanager
+def _drafted(text: str, config: Path) -> Iterator[tuple[Path, Settings]]:
+    """A draft beside the configuration, whose place it takes once a file is in. If none gets in, nothing is left."""
+    draft = config.with_name(f".{config.name}.{uuid.uuid4().hex}")
+    try:
+        draft.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise ConfigError(f"Cannot write {config}: {error.strerror}. Check its folder, or pass --config.") from None
+    database = None
+    try:
+        try:
+            settings = configure(draft)
+        except ConfigError as error:
+            raise ConfigError(str(error).replace(str(draft.absolute()), "the proposed configuration")) from None
+        database = sqlite_file(parse_url(settings.source.url))
+        yield draft, settings
+    finally:
+        draft.unlink(missing_ok=True)
+        if database and database.is_file() and not database.stat().st_size and not config.exists():
+            database.unlink()

@@ -1,0 +1,144 @@
+"""Say what was understood of a file, and what became of its rows."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from pfnc_tasks.config.durations import format_duration
+from pfnc_tasks.core.days import DAY, runs_of, yesterday
+from pfnc_tasks.core.wording import counted, date_ranges, printable, some_of
+from pfnc_tasks.ingest.files.loading.export import Export
+from pfnc_tasks.ingest.files.loading.fitting import joined
+from pfnc_tasks.ingest.files.loading.load import Loaded
+from pfnc_tasks.ingest.files.loading.writing import Written
+
+_EPOCH = date(1970, 1, 1)
+_STRAY_SHARE = 0.01
+
+
+def summary(loaded: Loaded) -> str:
+    export, plan = loaded.export, loaded.export.plan
+    days, strays = _days(export)
+    decimals = "".join(f", decimal {mark}" for mark in sorted(export.decimals))
+    unused = [name for column, name in enumerate(export.headers) if column not in plan.used]
+    lines = [
+        ("Format", export.description + decimals),
+        ("Layout", _layout(export)),
+        ("Detectors", _detectors(export)),
+        ("Lanes", "" if plan.lane is None else f"from {_columns(export, (plan.lane,))}"),
+        ("Time", _time(loaded)),
+        *(("Measure", line) for line in _measures(loaded)),
+        ("Kept", _columns(export, plan.kept)),
+        ("Left out", some_of(map(repr, unused))),
+        ("Range", f"{min(days)} to {max(days)}, with readings on {counted(len(days), 'day')}"),
+        ("Rows", _rows(export)),
+        *(("Rejected", f"{f.count:,} {why}, first {f.first}") for why, f in export.tally.rejected.items()),
+        ("Readings", _readings(loaded.written) if loaded.written else "none loaded: this is a dry run"),
+        *(("Warning", warning) for warning in _warnings(loaded, strays)),
+    ]
+    return "\n".join([printable(str(export.path)), *(f"  {key:<10} {printable(text)}" for key, text in lines if text)])
+
+
+def day_to_clean(loaded: Loaded) -> date | None:
+    """The file's last day that is over, and is about as full as its others."""
+    days = {day: count for day, count in _days(loaded.export)[0].items() if day <= yesterday(loaded.settings.timezone)}
+    usual = sorted(days.values())[len(days) // 2] if days else 0
+    return max((day for day, count in days.items() if 2 * count > usual), default=None)
+
+
+def _days(export: Export) -> tuple[dict[date, int], list[date]]:
+    """Readings by day, and the stray days: a few readings that lie years from the rest."""
+    days = {_EPOCH + day * DAY: count for day, count in export.readings.by_day.items()}
+    runs = [[day for day in days if first <= day <= last] for first, last in runs_of(days, 366)]
+    sizes = [sum(days[day] for day in run) for run in runs]
+    few = min(max(_STRAY_SHARE * sum(sizes), 2), max(sizes) - 1)
+    strays = [day for run, size in zip(runs, sizes, strict=True) if size <= few for day in run]
+    return {day: count for day, count in days.items() if day not in strays}, strays
+
+
+def _columns(export: Export, columns: tuple[int, ...]) -> str:
+    return " and ".join(repr(export.headers[column]) for column in columns)
+
+
+def _layout(export: Export) -> str:
+    plan = export.plan
+    if not plan.slots:
+        return "detector-columns (a column per detector)" if plan.detectors else "long (a row per reading)"
+    columns, clock = plan.quantities[0].columns, plan.slots.times.clock
+    ends = [repr(export.headers[columns[end]]) for end in (0, -1)]
+    if plan.timing:
+        minutes = (int(clock[end]) // 60_000 for end in (0, -1))
+        ends = [f"{name} at {time // 60:02}:{time % 60:02}" for name, time in zip(ends, minutes, strict=True)]
+    return f"slot-columns ({len(columns)} slots, from {ends[0]} to {ends[1]})"
+
+
+def _detectors(export: Export) -> str:
+    plan, ids = export.plan, list(dict.fromkeys(joined(series.detector) for series in export.series))
+    origins = (plan.only and plan.only.origin, _columns(export, plan.ids), plan.detectors and "the header")
+    return f"{len(ids):,}, from {' and '.join(map(str, filter(None, origins)))}: {some_of(map(repr, ids), 3)}"
+
+
+def _time(loaded: Loaded) -> str:
+    export, plan, fit = loaded.export, loaded.export.plan, loaded.fit
+    order = plan.timing.order if plan.timing else plan.slots and plan.slots.order
+    parts = (
+        f"from {_columns(export, plan.timing.columns) if plan.timing else 'the header'}",
+        f"dates {order or 'unambiguous'}",
+        "with offsets from UTC" if export.has_offsets else f"in {fit.zone}",
+        export.interval and f"every {format_duration(export.interval)}",
+        f"stamps {'end' if fit.closing else 'start'} their interval",
+        fit.shift and f"moved by {format_duration(timedelta(milliseconds=fit.shift))} to match the table",
+    )
+    return ", ".join(map(str, filter(None, parts)))
+
+
+def _measures(loaded: Loaded) -> Iterator[str]:
+    columns = {index: name for name, index in loaded.fit.measures.items()}
+    for index, measure in enumerate(loaded.export.measures):
+        if index not in columns:
+            yield f"{measure.label!r} is not loaded: the configuration has no [measures.{measure.name}]"
+            continue
+        name, kind = columns[index], loaded.settings.measures[columns[index]].kind
+        origin = f", from {measure.label!r}" if measure.label not in ("", name) else ""
+        reason = "as configured" if kind != measure.kind else f"by {measure.evidence or 'its values'}"
+        yield f"{name}{origin}: {kind}, {reason}"
+
+
+def _rows(export: Export) -> str:
+    tally = export.tally
+    rejected = sum(finding.count for finding in tally.rejected.values())
+    notes = f", {tally.notes:,} passed over as totals or notes" if tally.notes else ""
+    return f"{tally.rows:,} read, {rejected:,} rejected{notes}"
+
+
+def _readings(written: Written) -> str:
+    others = {
+        "already in the table": written.present,
+        "repeated in the file": written.duplicates,
+        "empty": written.empty,
+        "rejected (skipped hour)": written.unplaced,
+    }
+    return ", ".join([f"{written.loaded:,} loaded", *(f"{count:,} {what}" for what, count in others.items() if count)])
+
+
+def _warnings(loaded: Loaded, strays: list[date]) -> Iterator[str]:
+    export, written = loaded.export, loaded.written or Written()
+    yield from export.warnings
+    for label, text in export.tally.text.items():
+        values = counted(text.count, "value") + (f" of {label!r}" if label else "")
+        yield f"{values} left empty for not being a number, first {text.first}."
+    for short in export.tally.short.values():
+        yield f"{counted(short.count, 'row')} with too few cells, taken to lack the last ones, first {short.first}."
+    if loaded.settings.source.where and not export.plan.kept:
+        yield "The file has no column to keep for source.where, so that condition may hide its rows."
+    if strays:
+        yield f"A few readings lie years from the rest, on {date_ranges(strays)}."
+    if written.skipped:
+        yield (
+            f"{counted(written.skipped, 'reading')} at a time that the clocks skipped in {loaded.fit.zone}, which "
+            "cleaning will not use. If the file is on UTC or standard time all year, it needs --timestamp-zone."
+        )
+    if written.conflicts:
+        yield (
+            f"{counted(written.conflicts, 'reading')} in conflict with another for the same detector and time, first "
+            f"{written.first_conflict}. All are kept: cleaning chooses one, and reports it."
+        )

@@ -1,0 +1,1 @@
+"""A new user's first commands: `init`, `check` and `demo`."""

@@ -1,0 +1,1 @@
+"""Test a `pfnc.toml` against its source and its warehouse."""

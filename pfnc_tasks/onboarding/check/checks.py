@@ -1,0 +1,69 @@
+"""Test everything that a night needs, and change nothing."""
+
+import os
+import uuid
+from collections.abc import Iterator
+
+import sqlalchemy as sa
+
+from pfnc_tasks.config import Settings
+from pfnc_tasks.config.redaction import redacted
+from pfnc_tasks.core.wording import counted, date_ranges
+from pfnc_tasks.detectors.overrides import read_overrides
+from pfnc_tasks.errors import ConfigError, PfncError
+from pfnc_tasks.ingest.database.engine import connect, parse_url, sqlite_file
+from pfnc_tasks.ingest.database.relation import split_table_name, table_clause
+from pfnc_tasks.onboarding.check.findings import Finding, fact
+from pfnc_tasks.onboarding.check.source_check import check_source
+from pfnc_tasks.warehouse.mirror import refuse_foreign
+from pfnc_tasks.warehouse.schema import SCHEMA
+from pfnc_tasks.warehouse.store import Store
+
+
+def run_checks(settings: Settings) -> Iterator[Finding]:
+    """Each finding as soon as it is made. An error in one part does not keep the others from being tested."""
+    for check in (_overrides, check_source, _warehouse, _database):
+        try:
+            yield from check(settings)
+        except PfncError as error:
+            yield Finding("error", str(error))
+
+
+def _overrides(settings: Settings) -> Iterator[Finding]:
+    if settings.overrides:
+        overrides = read_overrides(settings.overrides, settings)
+        yield fact(f"Overrides: {counted(len(overrides), 'line')} in {settings.overrides}")
+
+
+def _warehouse(settings: Settings) -> Iterator[Finding]:
+    store = Store.of(settings)
+    store.check_writable()
+    days = store.versions()
+    yield fact(f"Warehouse: {store.root} can be written, and holds {date_ranges(days) or 'no day yet'}")
+
+
+def _database(settings: Settings) -> Iterator[Finding]:
+    url, name = settings.warehouse.database, settings.warehouse.table
+    if url is None or name is None:
+        return
+    if (file := sqlite_file(parse_url(url))) and not file.exists():
+        if not (file.parent.is_dir() and os.access(file.parent, os.W_OK)):
+            raise ConfigError(f"Cannot create {file}. Check warehouse.database, and that its folder can be written.")
+    else:
+        with connect(url, "write to") as connection:
+            _try_writing(connection, *split_table_name(connection, name))
+    yield fact(f"Warehouse database: table {name} in {redacted(url.get_secret_value())} can be written")
+
+
+def _try_writing(connection: sa.Connection, schema: str | None, table: str) -> None:
+    inspector = sa.inspect(connection)
+    if not inspector.has_table(table, schema):
+        # MySQL cannot roll back a CREATE, so the table has a name of its own, and is dropped.
+        trial = sa.Table(f"pfnc_{uuid.uuid4().hex}", sa.MetaData(schema=schema), sa.Column("trial", sa.Integer))
+        trial.create(connection)
+        trial.drop(connection)
+        connection.commit()
+        return
+    refuse_foreign(connection, schema, table, (*SCHEMA.names, "date"))
+    connection.execute(table_clause(schema, table).delete().where(sa.false()))
+    connection.rollback()

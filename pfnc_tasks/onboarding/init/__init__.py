@@ -1,0 +1,1 @@
+"""Look into a database, and propose a first `pfnc.toml` for it."""

@@ -1,0 +1,101 @@
+"""Decide what each cell of the output says."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from pfnc_tasks.config import Method
+from pfnc_tasks.core.arrays import Floats, Mask, Records
+from pfnc_tasks.core.kinds import Bounds
+from pfnc_tasks.core.reasons import Reason, Status
+from pfnc_tasks.recovery.types import Recovery
+from pfnc_tasks.warehouse.schema import CELL
+from pfnc_tasks.window.lanes import Merged
+
+_Z_90 = 1.645
+_LONGEST_BRIDGE_HOURS = 2
+_FLOAT32_MAX = float(np.finfo(np.float32).max)
+
+
+@dataclass(frozen=True)
+class Solved:
+    """One measure of a group, by (detector, day, slot)."""
+
+    readings: Merged
+    recovery: Recovery
+    bounds: Bounds
+    excluded: Mask
+    trusted: Mask
+    baseless: Mask
+    """Gaps that are not to be filled."""
+
+
+def baseless_gaps(raw: Floats, method: Method, *, lead_days: int = 0) -> Mask:
+    """After a long silence the detector may be gone. At hours that nobody ever reports, the feed is closed.
+
+    A detector whose first reading comes over `lead_days` into the window was not there before that day.
+    """
+    given = ~np.isnan(raw)
+    clock = np.arange(raw[0].size, dtype=np.int32)
+    last_heard = np.maximum.accumulate(np.where(given.reshape(len(raw), -1), clock, -1), axis=1)
+    silent = (clock - last_heard > method.max_gap_days * method.slots).reshape(raw.shape)
+    first_day = given.any(axis=2).argmax(axis=1)[:, None, None]
+    silent |= (np.arange(raw.shape[1])[:, None] < first_day) & (first_day > lead_days)
+    bridge = np.ones(method.slots * _LONGEST_BRIDGE_HOURS // 24 + 1, dtype=bool)
+    closed = ndimage.binary_opening(np.tile(~given.any(axis=(0, 1)), 3), bridge)[method.slots : 2 * method.slots]
+    baseless: Mask = ~given & (silent | closed)
+    return baseless
+
+
+def day_cells(solved: Solved, day: int, method: Method) -> Records:
+    """`CELL`s by (detector, slot), for one day of the window."""
+    recovery, raw = solved.recovery, solved.readings.raw[:, day]
+    given = ~np.isnan(raw)
+    excluded, trusted = solved.excluded[:, day] & given, solved.trusted[:, day] & given
+    faulty = recovery.faulty[:, day]
+    value, lower, upper = recovery.values[:, day], recovery.lower[:, day], recovery.upper[:, day]
+    reason = recovery.codes[:, day].astype(np.uint8)
+    partial = np.zeros(raw.shape, dtype=bool)
+    if solved.readings.coverage is not None:
+        coverage = solved.readings.coverage[:, day]
+        partial = given & (coverage < 1) & ~(faulty | excluded | trusted)
+        rest = _unseen_part(raw, coverage, value, lower, upper, ~np.isnan(solved.readings.whole[:, day]))
+        value, lower, upper = (
+            np.where(partial, np.clip(raw + unseen, *solved.bounds), whole)
+            for unseen, whole in zip(rest, (value, lower, upper), strict=True)
+        )
+    estimated = ~given | excluded | ((partial | faulty) & (method.on_fault == "replace"))
+    missing = estimated & (np.isnan(value) | solved.baseless[:, day])
+    reason[given & (reason == Reason.GAP)] = Reason.NONE  # a reading that was only kept from the solver
+    reason[partial] = Reason.GAP
+    reason[excluded] = Reason.MANUAL
+
+    cells = np.zeros(raw.shape, CELL)
+    cells["raw"], cells["reason"] = raw, reason
+    cells["value"] = np.select([missing, estimated], [np.nan, value], raw)
+    cells["status"] = np.select([missing, ~given, estimated], [Status.MISSING, Status.IMPUTED, Status.CORRECTED])
+    cells["expected"] = np.where(missing, np.nan, recovery.expected[:, day].clip(-_FLOAT32_MAX, _FLOAT32_MAX))
+    cells["score"] = np.nan_to_num(recovery.score[:, day]).clip(-_FLOAT32_MAX, _FLOAT32_MAX)
+    cells["lower"] = np.where(estimated & ~missing, _rounded(lower, -1), np.nan)
+    cells["upper"] = np.where(estimated & ~missing, _rounded(upper, 1), np.nan)
+    return cells
+
+
+def _unseen_part(
+    raw: Floats, coverage: Floats, value: Floats, lower: Floats, upper: Floats, scaled_up: Mask
+) -> tuple[Floats, Floats, Floats]:
+    """The vehicles that a partial count did not see, and their interval, from the estimate of the whole slot."""
+    unseen = 1 - coverage
+    # A count that was scaled up came back with no interval. Arrivals are about Poisson, in both parts of the slot.
+    spread = _Z_90 * np.sqrt(np.fmax(unseen * value, unseen) / np.where(scaled_up, np.fmax(coverage, 0.01), 1))
+    # The interval of a whole slot is too narrow for a part of it, whose noise shrinks only with the square root.
+    below, above = (np.where(scaled_up, spread, np.sqrt(unseen) * gap) for gap in (value - lower, upper - value))
+    return unseen * value, np.maximum(unseen * value - below, 0), unseen * value + above
+
+
+def _rounded(bound: Floats, direction: int) -> Floats:
+    """To float32, outwards, so that the interval still holds its float64 estimate."""
+    single = bound.clip(-_FLOAT32_MAX, _FLOAT32_MAX).astype(np.float32)
+    outer = np.nextafter(single, np.float32(direction * _FLOAT32_MAX))
+    return np.where(direction * (single - bound) < 0, outer, single)

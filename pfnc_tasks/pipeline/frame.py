@@ -1,0 +1,148 @@
+"""Clean a pandas table, with no database and no warehouse."""
+
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, timedelta
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pfnc_tasks.config import Method, validated
+from pfnc_tasks.config.durations import milliseconds
+from pfnc_tasks.core.days import DAY, date_range, runs_of
+from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.core.wording import counted, did_you_mean, some_of
+from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.ingest.grid.accounting import Accounting, dropped_value_warnings, rejected_rows
+from pfnc_tasks.ingest.grid.columns import Batch, identifier_columns, wanted_columns
+from pfnc_tasks.ingest.grid.sorter import grid_days
+from pfnc_tasks.parsing.arrow_columns import to_array
+from pfnc_tasks.parsing.timestamps import to_times
+from pfnc_tasks.pipeline.group import clean_group
+from pfnc_tasks.pipeline.table import sorted_cells, to_table
+from pfnc_tasks.warehouse.schema import SCHEMA
+from pfnc_tasks.warehouse.storage.folder import Folder
+from pfnc_tasks.warehouse.storage.lease import leased
+from pfnc_tasks.window.plan import plan_window
+from pfnc_tasks.window.source_day import SourceDay
+
+
+def clean_frame(
+    frame: pd.DataFrame,
+    *,
+    measures: Mapping[str, Kind | Mapping[str, Any]],
+    interval: str | timedelta,
+    timezone: str,
+    detector: str | Sequence[str] = "detector",
+    timestamp: str | Sequence[str] = "timestamp",
+    lane: str | None = None,
+    stamps: Literal["start", "end"] = "start",
+    window_days: int = 28,
+    max_gap_days: int = 7,
+    on_fault: Literal["replace", "flag"] = "replace",
+) -> pd.DataFrame:
+    """Clean every day of a long table, and return the warehouse's columns: a row per detector, measure and slot.
+
+    `measures` gives each column to clean its kind, or a mapping such as `{"kind": "speed", "max": 100}`. The other
+    arguments mean what they do in `pfnc.toml`. Days are solved `window_days` at a time, so unlike a nightly run
+    they also draw on later readings. Rows that cannot be used are counted in a warning.
+    """
+    _check_types(frame, measures)
+    method = validated(
+        Method,
+        {
+            "timezone": timezone,
+            "interval": interval,
+            "window_days": window_days,
+            "max_gap_days": max_gap_days,
+            "on_fault": on_fault,
+            "source": {"detector": detector, "timestamp": timestamp, "lane": lane, "stamps": stamps},
+            "measures": {name: {"kind": kind} if isinstance(kind, str) else kind for name, kind in measures.items()},
+        },
+        "the arguments of clean_frame",
+    )
+    batch = _batch(frame, method)
+    with leased(Folder.at(tempfile.gettempdir())) as scratch:
+        grids = grid_days([batch], _days_near(batch, method), method)
+        days = {index.date: SourceDay.keep(index, readings, method, scratch) for index, readings in grids}
+        tables = list(_cleaned(days, method, scratch))
+    if not tables:
+        raise DataError("The table has no row with a detector and a readable timestamp.")
+    _warn_of_rejections([day.index.rows for day in days.values()], len(frame))
+    table = pa.concat_tables(tables).sort_by([(name, "ascending") for name in ("detector_id", "measure", "timestamp")])
+    cleaned: pd.DataFrame = table.cast(SCHEMA).to_pandas()
+    return cleaned
+
+
+def _check_types(frame: object, measures: object) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise DataError(f"clean_frame takes a pandas DataFrame, not a {type(frame).__name__}.")
+    if not isinstance(measures, Mapping):
+        raise ConfigError('measures must give each column its kind, as in {"flow": "count"}.')
+
+
+def _plain(column: "pd.Series[Any]", *, is_identifier: bool) -> "pd.Series[Any]":
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return pd.Series(pd.PeriodIndex(column).to_timestamp())
+    if is_identifier and column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
+        return column.astype("Int64")  # one absent name makes pandas read whole numbers as floats
+    return column
+
+
+def _batch(frame: pd.DataFrame, method: Method) -> Batch:
+    names = [str(name) for name in frame.columns]
+    arrays = []
+    for place, name in enumerate(wanted_columns(method)):
+        if names.count(name) != 1:
+            hint = did_you_mean(name, set(names) - {name}) or f" It has: {some_of(map(repr, names), 20)}."
+            raise DataError(f"The table must have one column named {name!r}.{hint}")
+        is_identifier = place < len(identifier_columns(method))
+        column = _plain(frame.iloc[:, names.index(name)], is_identifier=is_identifier)
+        array = to_array(column.tolist()) if column.dtype == object else pa.chunked_array(pa.array(column))
+        array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+        array = array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
+        is_text = is_identifier or pa.types.is_large_string(array.type)
+        arrays.append(array.cast(pa.string()) if is_text else array)
+    return Batch.of(arrays, method)
+
+
+def _days_near(batch: Batch, method: Method) -> list[date]:
+    """Every day that a row may belong to, and the days of the shorter silences between them."""
+    times = to_times(batch.timestamp, method.timezone).first
+    times = np.unique(times[~np.isnan(times)])
+    step = milliseconds(method.interval)
+    near = pd.to_datetime(np.concatenate([times - step, times, times + step]), unit="ms", utc=True)
+    days = set(near.tz_convert(method.timezone).tz_localize(None).normalize().unique().date)
+    return [day for span in runs_of(days, method.max_gap_days + 1) for day in date_range(*span)]
+
+
+def _cleaned(days: Mapping[date, SourceDay], method: Method, scratch: Folder) -> Iterator[pa.Table]:
+    """A long silence splits the table, so that one stray timestamp does not call for decades of estimates."""
+    with_rows = [day for day, source_day in days.items() if len(source_day.index.detectors)]
+    for first, last in runs_of(with_rows, method.max_gap_days + 1):
+        span = date_range(first, last)
+        for start in range(0, len(span), method.window_days):
+            wanted = span[start : start + method.window_days]
+            end = wanted[-1]
+            # The window reaches back to a day with rows, for each wanted day to have one on or before it.
+            begin = min(max(method.window_start(end), first), max(day for day in with_rows if day < wanted[0] + DAY))
+            window = plan_window([days[day] for day in date_range(begin, end)], wanted, method)
+            parts = [clean_group(group, method, (), scratch, lead_days=method.max_gap_days) for group in window.groups]
+            for day in wanted:
+                for detectors, cells in sorted_cells(parts, day, method):
+                    yield to_table(detectors, cells, method.local_day(day), method)
+
+
+def _warn_of_rejections(days: Sequence[Accounting], rows: int) -> None:
+    rejected = rejected_rows(days)
+    rejected += Counter(bad_timestamp=rows - sum(day.read for day in days))
+    del rejected["no_value"]  # in a table, that is how a gap is written
+    if rejected:
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in sorted(rejected.items()))
+        warnings.warn(f"{counted(rejected.total(), 'row')} could not be used: {reasons}.", stacklevel=3)
+    for warning in dropped_value_warnings(days):
+        warnings.warn(warning, stacklevel=3)

@@ -1,0 +1,80 @@
+"""Clean the wanted days of one group."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from pfnc_tasks.config import Method
+from pfnc_tasks.core.arrays import Names
+from pfnc_tasks.core.blas import one_blas_thread
+from pfnc_tasks.core.days import WEEK
+from pfnc_tasks.detectors.overrides import Override, override_masks
+from pfnc_tasks.pipeline.cells import Solved, baseless_gaps, day_cells
+from pfnc_tasks.recovery import recover_together
+from pfnc_tasks.recovery.types import GapKind, HeldOut, Measure
+from pfnc_tasks.warehouse.storage.folder import Folder
+from pfnc_tasks.warehouse.storage.stored import Stored
+from pfnc_tasks.window.plan import Group
+from pfnc_tasks.window.tensors import Tensors, load_tensors
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    iterations: int
+    converged: bool
+    held_out: dict[GapKind, HeldOut]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A cleaned group."""
+
+    detectors: Names
+    cells: dict[date, Stored]
+    """`CELL`s by (detector, measure, slot of the day)."""
+    diagnostics: list[Diagnostics]
+    """For each measure."""
+    seconds: float
+
+
+def clean_group(
+    group: Group, method: Method, overrides: Sequence[Override], scratch: Folder, *, lead_days: int = 0
+) -> Part:
+    """`lead_days` is for `baseless_gaps`."""
+    started = time.perf_counter()
+    first = solve(group, load_tensors(group, method), method, overrides, lead_days)
+    stored = {}
+    for day in map(method.local_day, group.wanted):
+        number, positions = group.dates.index(day.date), np.array(day.positions, dtype=np.int64)
+        cells = np.stack([day_cells(measure, number, method) for measure in first], axis=1)[:, :, positions]
+        if any(day.repeated):
+            second = solve(group, load_tensors(group, method, day.date), method, overrides, lead_days)
+            again = np.stack([day_cells(measure, number, method) for measure in second], axis=1)[:, :, positions]
+            cells = np.where(day.repeated, again, cells)
+        stored[day.date] = Stored.put(cells, scratch)
+    recoveries = (measure.recovery for measure in first)
+    diagnostics = [Diagnostics(int(one.iterations), bool(one.converged), dict(one.held_out)) for one in recoveries]
+    return Part(group.detectors, stored, diagnostics, time.perf_counter() - started)
+
+
+def solve(
+    group: Group, tensors: Tensors, method: Method, overrides: Sequence[Override], lead_days: int = 0
+) -> list[Solved]:
+    """Recover each measure, with the others as evidence."""
+    masks = [override_masks(overrides, group.detectors, name, tensors.starts, method) for name in method.measures]
+    measures, baseless = [], []
+    for settings, readings, (excluded, trusted) in zip(method.measures.values(), tensors.measures, masks, strict=True):
+        # A count over several slots says nothing of any one of them.
+        coarse = group.coarse[:, None, None] & (settings.kind == "count")
+        values = np.where(excluded | coarse, np.nan, readings.whole)
+        measures.append(Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None))
+        baseless.append(baseless_gaps(readings.raw, method, lead_days=lead_days))
+    with one_blas_thread():
+        recoveries = recover_together(measures, period=WEEK)
+    return [
+        Solved(tensors.measures[index], recovery, measures[index].bounds, *masks[index], baseless[index])
+        for index, recovery in enumerate(recoveries)
+    ]

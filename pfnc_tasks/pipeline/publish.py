@@ -1,0 +1,124 @@
+"""Write a cleaned day, with its provenance."""
+
+import logging
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from importlib.metadata import version
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from pfnc_tasks.config import Settings
+from pfnc_tasks.core.reasons import Reason, Status
+from pfnc_tasks.core.wording import counted, some_of
+from pfnc_tasks.detectors.overrides import Override, on_day, overrides_hash
+from pfnc_tasks.ingest.grid.accounting import dropped_value_warnings, tally
+from pfnc_tasks.ingest.grid.day import DayIndex
+from pfnc_tasks.pipeline.group import Diagnostics, Part
+from pfnc_tasks.pipeline.table import sorted_cells, to_table
+from pfnc_tasks.recovery.types import GapKind, HeldOut
+from pfnc_tasks.warehouse.provenance import FOOTER_KEY, FORMAT_VERSION, MeasureSummary, Provenance, settings_hash
+from pfnc_tasks.warehouse.schema import SCHEMA
+from pfnc_tasks.warehouse.store import DamagedDayError, Store
+from pfnc_tasks.window.plan import Window
+
+_ORDER = pq.SortingColumn.from_ordering(SCHEMA, [(key, "ascending") for key in ("detector_id", "measure", "timestamp")])
+
+
+def publish_day(
+    settings: Settings, overrides: Sequence[Override], window: Window, parts: Sequence[Part], index: DayIndex
+) -> Provenance:
+    day = settings.local_day(index.date)
+    statuses = np.zeros((len(settings.measures), len(Status)), dtype=np.int64)
+    raw_readings = 0
+    reasons = [Counter[str]() for _ in settings.measures]
+    with (
+        Store.of(settings).replacing(day.date) as file,
+        pq.ParquetWriter(file, SCHEMA, compression="zstd", sorting_columns=_ORDER) as writer,
+    ):
+        for detectors, cells in sorted_cells(parts, day.date, settings):
+            writer.write_table(to_table(detectors, cells, day, settings))
+            raw_readings += int(np.count_nonzero(~np.isnan(cells["raw"])))
+            for number in range(len(settings.measures)):
+                statuses[number] += np.bincount(cells["status"][:, number].ravel(), minlength=len(Status))
+                reasons[number].update(tally(cells["reason"][:, number], Reason))
+        measures = {
+            name: MeasureSummary(
+                kind=measure.kind,
+                statuses={status.name.lower(): int(statuses[number, status]) for status in Status},
+                reasons=dict(sorted(reasons[number].items())),
+                iterations=max(part.diagnostics[number].iterations for part in parts),
+                converged=all(part.diagnostics[number].converged for part in parts),
+                held_out=_pooled([part.diagnostics[number] for part in parts]),
+            )
+            for number, (name, measure) in enumerate(settings.measures.items())
+        }
+        known = {name for part in parts for name in part.detectors}
+        unknown = sorted({one.detector for one in on_day(overrides, day.date, settings)} - known)
+        provenance = Provenance(
+            format_version=FORMAT_VERSION,
+            package_version=version("pfnc"),
+            date=day.date,
+            timezone=settings.timezone,
+            interval_seconds=int(settings.interval.total_seconds()),
+            settings_hash=settings_hash(settings),
+            overrides_hash=overrides_hash(overrides, day.date, settings),
+            source_fingerprint=index.fingerprint,
+            window_start=window.start,
+            window_end=window.end,
+            history_days=window.history_days,
+            fast=day.date < window.end,
+            detectors=len(known),
+            groups=len(parts),
+            rows=index.rows,
+            raw_readings=raw_readings,
+            measures=measures,
+            warnings=[*_warnings(index, measures, unknown), *window.warnings],
+        )
+        writer.add_key_value_metadata({FOOTER_KEY: provenance.model_dump_json()})
+        _keep_lost_readings(settings, provenance)
+    return provenance
+
+
+def _keep_lost_readings(settings: Settings, new: Provenance) -> None:
+    """The file that is about to be replaced may be the only copy of raw readings that the source has dropped."""
+    store = Store.of(settings)
+    with suppress(DamagedDayError):
+        if (old := store.provenance(new.date)) and (lost := old.raw_readings - new.raw_readings) > 0:
+            logging.getLogger("pfnc").warning(
+                "%s now has %s fewer than were published. The earlier file is kept as %s.",
+                *(new.date, counted(lost, "reading"), store.set_aside(old)),
+            )
+
+
+def _pooled(groups: Sequence[Diagnostics]) -> dict[GapKind, HeldOut]:
+    by_kind: dict[GapKind, list[HeldOut]] = defaultdict(list)
+    for group in groups:
+        for kind, error in group.held_out.items():
+            if error.readings and math.isfinite(error.rmse):
+                by_kind[kind].append(error)
+    pooled = {}
+    for kind, errors in by_kind.items():
+        weights = [error.readings for error in errors]
+        mae, square = np.average([(error.mae, error.rmse**2) for error in errors], axis=0, weights=weights)
+        pooled[kind] = HeldOut(int(sum(weights)), float(mae), math.sqrt(square))
+    return pooled
+
+
+def _warnings(index: DayIndex, measures: dict[str, MeasureSummary], unknown: Sequence[str]) -> Iterator[str]:
+    if not index.rows.used:
+        imputed = any(measure.statuses["imputed"] for measure in measures.values())
+        fate = "is imputed from the weekly pattern" if imputed else "is missing"
+        yield f"No detector gave a reading on {index.date}: the whole day {fate}. Check the feed."
+    if conflicts := index.rows.rejected.get("conflict"):
+        yield (
+            f"{counted(conflicts, 'row')} conflicted with another for the same detector and time, such as "
+            f"{some_of(list(dict.fromkeys(index.rows.conflicts))[:3])}. If they are lanes, set source.lane."
+        )
+    yield from dropped_value_warnings([index.rows])
+    if unsettled := [name for name, measure in measures.items() if not measure.converged]:
+        yield f"The solver reached its iteration limit on {some_of(unsettled)}, so those estimates may be rougher."
+    if unknown:
+        yield f"The overrides name detectors that are not in the window: {some_of(unknown)}."

@@ -1,0 +1,105 @@
+"""The steps of a night, as plain functions. `pfnc_tasks.tasks` has each as a Prefect task."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from pfnc_tasks.core.days import date_range
+from pfnc_tasks.core.wording import date_ranges
+from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.ingest.database.failures import BadValueError
+from pfnc_tasks.ingest.database.reader import read_days
+from pfnc_tasks.ingest.grid.columns import Batch
+from pfnc_tasks.ingest.grid.sorter import grid_days
+from pfnc_tasks.pipeline.group import Part, clean_group
+from pfnc_tasks.pipeline.job import Job
+from pfnc_tasks.pipeline.publish import publish_day
+from pfnc_tasks.pipeline.requests import check_days
+from pfnc_tasks.warehouse import mirror as database
+from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.window.plan import Group, Window, plan_window
+from pfnc_tasks.window.source_day import SourceDay
+
+
+@dataclass(frozen=True)
+class Published:
+    provenance: Provenance
+    seconds: dict[str, float]
+    """Spent on reading the window, on recovering its groups (added up), and on writing the day."""
+
+
+def read(job: Job, start: date, end: date) -> list[SourceDay]:
+    """Read these days of the source, both ends included."""
+    started = time.perf_counter()
+    settings, days = job.settings, date_range(start, end)
+    check_days(settings, end, end)
+
+    def keep(batches: Iterator[Batch]) -> list[SourceDay]:
+        with job.scratch.failures("keep working files in"):
+            grids = grid_days(batches, days, settings, job.scratch.local)
+            return [SourceDay.keep(index, readings, settings, job.scratch) for index, readings in grids]
+
+    try:
+        source_days = read_days(settings, start, end, keep)
+    except BadValueError as error:
+        if start < end:  # one bad value must not cost the days around it
+            return [source_day for day in days for source_day in read(job, day, day)]
+        source_days = [replace(day, failure=str(error)) for day in keep(iter(()))]
+    seconds = (time.perf_counter() - started) / len(days)
+    return [replace(day, seconds=seconds) for day in source_days]
+
+
+def window(job: Job, source_days: Sequence[SourceDay], days: Sequence[date] | None = None) -> Window:
+    """Lay out the window that ends on the last day that was read, to clean that day, or else `days`."""
+    by_date = {day.index.date: day for day in source_days}
+    dates = date_range(job.settings.window_start(max(by_date)), max(by_date))
+    wanted = sorted(days or dates[-1:])
+    if unread := [day for day in {*dates, *wanted} if day not in by_date or day < dates[0]]:
+        raise ConfigError(f"The window from {dates[0]} to {dates[-1]} lacks {date_ranges(unread)}. Read all its days.")
+    held = [by_date[day] for day in dates]
+    for day in wanted:
+        check_cleanable(job, held, day)
+    return plan_window(held, wanted, job.settings)
+
+
+def check_cleanable(job: Job, window_days: Sequence[SourceDay], day: date) -> None:
+    """Raise unless the day could be read, and the window has a row on or before it."""
+    so_far = [one for one in window_days if one.index.date <= day]
+    if failure := so_far[-1].failure:
+        raise DataError(failure)
+    if not any(len(one.index.detectors) for one in so_far):
+        raise DataError(_no_rows(job, so_far))
+
+
+def recover(job: Job, group: Group) -> Part:
+    """Find the faults and fill the gaps of one of a window's groups."""
+    return clean_group(group, job.settings, job.overrides, job.scratch)
+
+
+def publish(job: Job, window: Window, parts: Sequence[Part], day: date | None = None) -> Published:
+    """Replace a day in the warehouse, in one step: by default the window's last. `parts` has every group."""
+    started = time.perf_counter()
+    index = next((index for index in window.days if index.date == (day or window.end)), None)
+    if index is None or len(parts) != len(window.groups) or any(index.date not in part.cells for part in parts):
+        raise ConfigError(f"To publish {day or window.end}, pass its window and the result of each of its groups.")
+    provenance = publish_day(job.settings, job.overrides, window, parts, index)
+    seconds = {"read": window.read_seconds, "recover": sum(part.seconds for part in parts)}
+    return Published(provenance, seconds | {"publish": time.perf_counter() - started})
+
+
+def mirror(job: Job) -> list[date]:
+    """Bring `warehouse.database`, if there is one, in step with the published days. Returns those it copied."""
+    return database.mirror(job.settings)
+
+
+def _no_rows(job: Job, window_days: Sequence[SourceDay]) -> str:
+    first, last = window_days[0].index.date, window_days[-1].index.date
+    source = job.settings.source
+    if any(day.index.rows.read for day in window_days):
+        return f"No row from {first} to {last} names a detector in {', '.join(source.detector)}. Check source.detector."
+    problem = f"The source has no row from {first} to {last}."
+    matching = " that match source.where" if source.where else ""
+    if not job.extent.days:
+        return f"{problem} It has no rows{matching} on any date."
+    return f"{problem} It holds rows{matching} for {date_ranges(job.extent.days)}."

@@ -1,0 +1,125 @@
+"""Raw against cleaned readings, with the interval of each estimate and the reason for each fault."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from pfnc_tasks.config import Method
+from pfnc_tasks.config.durations import milliseconds
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.reasons import FAULTS, Reason, Status
+from pfnc_tasks.report.charts.canvas import COLOURS, GREY, INK, literal, local_clock, on_axis, tidy
+from pfnc_tasks.report.charts.labels import unit_of
+from pfnc_tasks.report.charts.trace import Trace
+
+_ESTIMATE = "#1673d1"
+_LONGEST_CLOCK_CHANGE = 2 * 3_600_000
+_HEADROOM = 1.5  # a fault further than this many ranges from the readings is drawn at the edge, lest it flatten them
+
+
+@dataclass(frozen=True)
+class Panel:
+    trace: Trace
+    measure: str
+    title: str = ""
+    truth: Floats | None = None
+
+
+def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Method, columns: int) -> None:
+    """On one clock, with one legend."""
+    rows, slot = -(-len(panels) // columns), milliseconds(method.interval)
+    span = min(panel.trace.starts[0] for panel in panels), max(panel.trace.starts[-1] for panel in panels) + slot
+    for number, panel in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, number)
+        _draw(_Pen(axes, panel.trace.starts, slot, *_limits(panel)), panel)
+        axes.set_xlim(*on_axis(span))
+        _label(axes, panel, method, 12 // columns)
+        if number > len(panels) - columns:
+            axes.set_xlabel(f"Local time, {method.timezone}", fontsize=8)
+        else:
+            axes.tick_params(labelbottom=False)
+    keys = {label: key for axes in figure.axes for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 5), fontsize=8, frameon=False)
+
+
+@dataclass(frozen=True)
+class _Pen:
+    """Draws chosen slots within the limits, and lifts over the others and over days that are not published."""
+
+    axes: Axes
+    starts: Ints
+    slot: int
+    low: float
+    high: float
+
+    def line(self, values: Floats, shown: Mask, label: str, **style: Any) -> None:
+        if (shown := shown & ~np.isnan(values)).any():
+            x, y = self._points(self.starts[:, None] + self.slot // 2, values, shown)
+            drawn = np.pad(~np.isnan(y), 1)
+            alone = np.flatnonzero(drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]).tolist()  # no line would show these
+            dots: dict[str, Any] = {"marker": ".", "markersize": 2, "markevery": alone}
+            self.axes.plot(x, y, label=label, **dots | style)
+
+    def band(self, bottom: Floats, top: Floats, shown: Mask, label: str, colour: str) -> None:
+        if shown.any():
+            edges = np.column_stack([self.starts, self.starts + self.slot])
+            (x, below), (_, above) = (self._points(edges, side, shown) for side in (bottom, top))
+            self.axes.fill_between(x, below, above, color=colour, alpha=0.3, linewidth=0, label=label)
+
+    def _points(self, instants: Ints, values: Floats, shown: Mask) -> tuple[Floats, Floats]:
+        each = instants.shape[1]
+        lifts = each * (np.flatnonzero(np.diff(self.starts) > self.slot + _LONGEST_CLOCK_CHANGE) + 1)
+        y = np.where(shown, values.clip(self.low, self.high), np.nan).repeat(each)
+        return np.insert(on_axis(instants.ravel()), lifts, np.nan), np.insert(y, lifts, np.nan)
+
+
+def _draw(pen: _Pen, panel: Panel) -> None:
+    trace, raw = panel.trace, panel.trace["raw"]
+    observed, faulty = trace["status"] == Status.OBSERVED, np.isin(trace["reason"], FAULTS)
+    floor, ceiling = np.full(len(raw), pen.low), np.full(len(raw), pen.high)
+    pen.line(raw, observed & ~faulty, "reading, kept", color=INK, linewidth=0.9)
+    pen.line(trace["value"], ~observed, "estimate", color=_ESTIMATE, linewidth=1.2, zorder=3)
+    pen.band(trace["lower"], trace["upper"], ~np.isnan(trace["lower"]), "90% interval", COLOURS["imputed"])
+    pen.line(trace["expected"], observed & faulty, "expected", color=_ESTIMATE, linewidth=1, linestyle="--")
+    pen.band(floor, ceiling, trace["status"] == Status.MISSING, "missing", GREY)
+    if panel.truth is not None:
+        pen.line(panel.truth, panel.truth != raw, "truth", color="#7d8791", linewidth=0.8)
+    beyond = (raw < pen.low) | (raw > pen.high)
+    for reason in (*FAULTS, Reason.MANUAL, Reason.GAP, Reason.EVENT):
+        name, marked = reason.name.lower(), trace["reason"] == reason
+        label = {"gap": "partial count", "event": "event, kept"}.get(name, name.replace("_", " "))
+        dots = {"linestyle": "", "markevery": None, "markersize": 4, "color": COLOURS.get(name, GREY), "zorder": 4}
+        pen.line(raw, marked & ~beyond, label, **dots)
+        pen.line(raw, marked & beyond, f"{label}, off the scale", marker="x", clip_on=False, **dots)
+    pen.axes.set_ylim(pen.low, pen.high)
+
+
+def _limits(panel: Panel) -> tuple[float, float]:
+    trace = panel.trace
+    faulty = np.isin(trace["reason"], FAULTS)
+    flagged = faulty & (trace["status"] == Status.OBSERVED)
+    truth = np.zeros(0) if panel.truth is None else panel.truth
+    sound = np.concatenate([trace["value"][~flagged], trace["upper"], trace["expected"][flagged], truth, [0]])
+    sound, raw = sound[np.isfinite(sound)], trace["raw"][np.isfinite(trace["raw"])]
+    reach = _HEADROOM * np.ptp(sound) or np.inf
+    shown = np.concatenate([sound, raw[(raw >= sound.min() - reach) & (raw <= sound.max() + reach)]])
+    margin = 0.04 * float(np.ptp(shown)) or 1.0
+    return float(shown.min()) - margin, float(shown.max()) + margin
+
+
+def _label(axes: Axes, panel: Panel, method: Method, most_ticks: int) -> None:
+    tidy(axes)
+    local_clock(axes, method.timezone, most_ticks)
+    axes.grid(axis="y", color="#e8ebef", linewidth=0.6)
+    axes.set_axisbelow(True)
+    measure, options = literal(panel.measure, 24)
+    unit, unit_options = literal(unit_of(panel.measure, method), 20)
+    options["fontfamily"] += unit_options["fontfamily"]
+    axes.set_ylabel(f"{measure}\n({unit})" if unit else measure, fontsize=8, **options)
+    if panel.title:
+        text, options = literal(panel.title, 48)
+        axes.set_title(text, loc="left", fontsize=9, **options)

@@ -1,0 +1,76 @@
+import re
+from datetime import timedelta
+
+import pytest
+
+from pfnc_tasks import ConfigError
+from pfnc_tasks.detectors.overrides import read_overrides
+from tests.support.project import LAST_DAY, ZONE, make_project, readings
+
+HEADER = "detector,start,end,action,note\n"
+
+
+def overridden(project, text, encoding="utf-8"):
+    (project.folder / "overrides.csv").write_bytes(text.encode(encoding))
+    return project.configure(overrides="overrides.csv")
+
+
+def parsed(project, text, encoding="utf-8"):
+    settings = overridden(project, text, encoding).settings
+    return read_overrides(settings.overrides, settings)
+
+
+def test_excluded_readings_are_estimated_and_trusted_ones_are_kept(tmp_path):
+    frame = readings(gaps=0)
+    today = frame.timestamp.dt.date == LAST_DAY
+    frame.loc[today & (frame.station == "007") & frame.timestamp.dt.hour.isin([6, 7]), "flow"] += 40
+    frame.loc[today & frame.station.isin(["a", "b"]) & (frame.timestamp.dt.hour == 12), "speed"] = 150
+    lines = '007,2022-01-14 06:00,2022-01-14 08:00,exclude,"works, lane 2"\na,2022-01-14,2022-01-14,trust,a race\n'
+    project = overridden(make_project(tmp_path, frame), HEADER + lines)
+    project.run()
+
+    rows = project.output()
+    manual = rows[rows.reason == "manual"]
+    assert manual.timestamp.dt.tz_convert(ZONE).dt.hour.tolist() == [6, 7, 6, 7]
+    assert set(manual.detector_id + " " + manual.status) == {"007 corrected"}
+    assert (manual.raw.notna() & (manual.raw != manual.value)).all()
+    racing = rows[rows.raw == 150].query("measure == 'speed'")
+    assert racing.status.tolist() == ["observed", "corrected"]
+
+
+def test_an_edit_makes_only_its_own_days_stale(project):
+    start = LAST_DAY - timedelta(2)
+    overridden(project, HEADER + "a,2022-01-12,2022-01-12,exclude,old note\n").backfill(start)
+    overridden(project, HEADER + "b,2022-01-13 10:00,2022-01-13 11:00,trust,\na,2022-01-12,2022-01-12,exclude,new\n")
+
+    assert project.backfill(start, LAST_DAY, "--dry-run").out.splitlines()[:-1] == [
+        "2022-01-13  stale: its overrides have changed"
+    ]
+
+
+def test_an_unknown_detector_is_warned_of(project):
+    assert "not in the window: 7." in overridden(project, HEADER + "7,2022-01-14,,exclude,\n").run().err
+
+
+def test_a_spreadsheet_s_copy_means_the_same(project):
+    plain = parsed(project, HEADER + "007,2022-01-14 06:00,,exclude,Straße\n")
+    saved = "Detector ; Start;End;Action;Note\r\n\r\n007;2022/1/14 6:00:00;;Exclude;Straße\r\n;;;;\r\n"
+    assert len(plain) == 1
+    assert parsed(project, saved, "utf-8-sig") == parsed(project, saved, "utf-16") == plain
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (HEADER + "a,01/02/2022,,exclude,", "'01/02/2022' is not a time"),
+        (HEADER + "a,2022-01-14,2022-01-12,exclude,", "is not after its start"),
+        (HEADER + "a,2022-01-14,,drop,", "'drop' is neither exclude nor trust"),
+        (HEADER + ",2022-01-14,,trust,", "names no detector"),
+        ("detector,start,end\na,2022-01-14,", "has no column 'action'"),
+        ("detector,start,end,action,measure\na,2022-01-14,,trust,flwo", "Did you mean 'flow'?"),
+        ("detector,start,end,action,mesure\na,2022-01-14,,trust,flow", "Did you mean 'measure'?"),
+    ],
+)
+def test_a_mistake_is_named(project, text, words):
+    with pytest.raises(ConfigError, match=re.escape(words)):
+        parsed(project, text)
