@@ -10,11 +10,10 @@ import numpy as np
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Names
 from pfnc_tasks.core.blas import one_blas_thread
-from pfnc_tasks.core.days import WEEK
 from pfnc_tasks.detectors.overrides import Override, override_masks
 from pfnc_tasks.pipeline.cells import Solved, baseless_gaps, day_cells
 from pfnc_tasks.recovery import recover_together
-from pfnc_tasks.recovery.types import GapKind, HeldOut, Measure
+from pfnc_tasks.recovery.types import Axes, GapKind, HeldOut, Measure
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.stored import Stored
 from pfnc_tasks.window.plan import Group
@@ -73,7 +72,7 @@ def solve(
         measures.append(Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None))
         baseless.append(baseless_gaps(readings.raw, method, lead_days=lead_days))
     with one_blas_thread():
-        recoveries = recover_together(measures, period=WEEK)
+        recoveries = recover_together(measures, Axes(group.dates, group.detectors))
     return [
         Solved(tensors.measures[index], recovery, measures[index].bounds, *masks[index], baseless[index])
         for index, recovery in enumerate(recoveries)

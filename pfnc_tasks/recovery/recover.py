@@ -9,13 +9,11 @@ from numpy.typing import ArrayLike
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.core.kinds import Kind, bounds_of
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.recovery.completion import Completion, complete
+from pfnc_tasks.recovery.completion import Completion, complete_together
 from pfnc_tasks.recovery.faults import Findings, find_faults
-from pfnc_tasks.recovery.faults.spread import anomaly_score, tops
-from pfnc_tasks.recovery.types import Measure, Recovery
+from pfnc_tasks.recovery.stats.spread import anomaly_score
+from pfnc_tasks.recovery.types import Axes, Measure, Recovery
 from pfnc_tasks.solver import checked_tensor
-
-OUTSIZED = 20.0  # times the high reading of all but the busiest quarter of the detectors
 
 
 def recover(values: ArrayLike, *, kind: Kind, minimum: float | None = None, maximum: float | None = None) -> Recovery:
@@ -28,16 +26,18 @@ def recover(values: ArrayLike, *, kind: Kind, minimum: float | None = None, maxi
     return recover_together([Measure(checked_tensor(values, keep_infinite=True), kind, bounds)])[0]
 
 
-def recover_together(measures: Sequence[Measure], *, period: int | None = None) -> list[Recovery]:
-    """Recover measures of the same detectors and slots, each being evidence for the others.
-
-    `period` is the number of days after which traffic repeats, if that is known.
-    """
+def recover_together(measures: Sequence[Measure], axes: Axes | None = None) -> list[Recovery]:
+    """Recover measures of the same detectors and slots, each being evidence for the others."""
+    axes = axes or Axes()
     measures = [_checked(measure) for measure in measures]
     shapes = {array.shape for m in measures for array in (m.values, m.trusted) if array is not None}
     if len(shapes) > 1:
         raise DataError(f"The measures have different shapes: {sorted(shapes)}. Put them on one grid.")
-    return [_recovered(m, found, period) for m, found in zip(measures, find_faults(measures, period), strict=True)]
+    findings = find_faults(measures, axes.period)
+    good = [
+        replace(m, values=np.where(f.informative, m.values, np.nan)) for m, f in zip(measures, findings, strict=True)
+    ]
+    return list(map(_recovered, measures, findings, complete_together(good, axes)))
 
 
 def _checked(measure: Measure) -> Measure:
@@ -47,9 +47,8 @@ def _checked(measure: Measure) -> Measure:
     return replace(measure, values=values, bounds=bounds_of(measure.kind, *measure.bounds))
 
 
-def _recovered(measure: Measure, found: Findings, period: int | None) -> Recovery:
+def _recovered(measure: Measure, found: Findings, completion: Completion) -> Recovery:
     raw = measure.values
-    completion = _completed(np.where(found.informative, raw, np.nan), measure, period)
     kept = ~np.isnan(raw) & ~found.faulty
     score = anomaly_score(raw, completion.expected, found.informative)
     score[kept & ~found.informative] = 0
@@ -65,20 +64,6 @@ def _recovered(measure: Measure, found: Findings, period: int | None) -> Recover
         codes=found.codes,
         held_out=completion.held_out,
     )
-
-
-def _completed(values: Floats, measure: Measure, period: int | None) -> Completion:
-    """Detectors on another scale are completed apart: if theirs is a fault, it would drown all the others."""
-    reporting, top = (np.nan_to_num(values) != 0).any(axis=(1, 2)), tops(values).ravel()
-    ordinary = np.quantile(top[reporting], 0.75, method="lower") if reporting.any() else np.inf
-    outsized = reporting & (top / OUTSIZED > ordinary)
-    if not outsized.any():
-        return complete(values, measure.kind, measure.bounds, period=period)
-    rest = complete(np.where(outsized[:, None, None], np.nan, values), measure.kind, measure.bounds, period=period)
-    apart = complete(values[outsized], measure.kind, measure.bounds, period=period)
-    for field in ("values", "expected", "lower", "upper"):
-        getattr(rest, field)[outsized] = getattr(apart, field)
-    return replace(rest, iterations=rest.iterations + apart.iterations, converged=rest.converged and apart.converged)
 
 
 def _with_readings(estimates: Floats, raw: Floats, kept: Mask) -> Floats:

@@ -1,17 +1,56 @@
 """What goes into a recovery, and what comes out. Every array is (detector, day, slot of day)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names
+from pfnc_tasks.core.days import WEEK
 from pfnc_tasks.core.kinds import Bounds, Kind
 from pfnc_tasks.core.reasons import REASON_NAMES
 
 GapKind = Literal["short", "day", "network"]
+
+
+@dataclass(frozen=True)
+class Locations:
+    """Where each detector stands. Every array is by detector, and a number that is not known is NaN."""
+
+    route: Ints
+    """The same number for detectors on one road in one direction, and -1 where that is not known."""
+    position: Floats
+    """Along the road, in any unit."""
+    latitude: Floats
+    longitude: Floats
+
+
+@dataclass(frozen=True)
+class Axes:
+    """What the first two axes of the tensors stand for. A bare array has none of it."""
+
+    dates: Sequence[date] | None = None
+    """Of the days, which follow one another. With them, the slots cover all 24 hours and weeks have seven days."""
+    detectors: Names | None = None
+    locations: Locations | None = None
+
+    @property
+    def period(self) -> int | None:
+        """The number of days after which traffic repeats, if that is known."""
+        return None if self.dates is None else WEEK
+
+
+@dataclass(frozen=True)
+class History:
+    """One measure on the days before the window. Its last day is the eve of the window's first."""
+
+    hourly: Floats
+    """By (detector, day, hour): `hourly_means` of the readings within the bounds, less those that are excluded."""
+    trusted: Mask | None = None
+    """By (detector, day): the days that a `trust` override vouches for."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +62,7 @@ class Measure:
     bounds: Bounds
     trusted: Mask | None = None
     """Readings that must never be replaced."""
+    history: History | None = None
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ def test_a_detector_that_is_faulty_throughout_does_not_spoil_the_others(fault):
 def test_a_jam_keeps_its_readings_and_is_named():
     readings, where = road(4, 8, 48), (2, -1, hours(10, 13, 48))
     slow_down(readings, where, 0.3)
-    _, speed, _ = recover_together(measures(**readings), period=7)
+    _, speed, _ = recover_together(measures(**readings))
     assert (speed.values == readings["speed"]).all()
     assert set(speed.reason[where]) == {"event"}
 

@@ -2,5 +2,6 @@
 
 from pfnc_tasks.recovery.completion.complete import Completion, complete
 from pfnc_tasks.recovery.completion.gaps import gap_kinds, readings_to_hide
+from pfnc_tasks.recovery.completion.measures import complete_together
 
-__all__ = ["Completion", "complete", "gap_kinds", "readings_to_hide"]
+__all__ = ["Completion", "complete", "complete_together", "gap_kinds", "readings_to_hide"]

@@ -8,7 +8,8 @@ from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.kinds import Kind
-from pfnc_tasks.recovery.faults.spread import by_detector, fit_spread, graded, medians, steps, tops
+from pfnc_tasks.recovery.stats.scale import high_readings, medians, resolutions
+from pfnc_tasks.recovery.stats.spread import by_detector, fit_spread, graded
 
 Links = Mapping[tuple[Kind, int], tuple[tuple[Kind, int], ...]]
 
@@ -57,11 +58,11 @@ def standstill(readings: Mapping[Kind, Floats]) -> Mask | None:
     if "occupancy" not in readings:
         return None
     occupancy = readings["occupancy"]
-    still: Mask = occupancy >= tops(occupancy)
+    still: Mask = occupancy >= high_readings(occupancy)
     if "count" in readings:
-        still &= ~(readings["count"] > BUSY * tops(readings["count"]))
+        still &= ~(readings["count"] > BUSY * high_readings(readings["count"]))
     if "speed" in readings:
-        still &= ~(readings["speed"] > BUSY * tops(readings["speed"]))
+        still &= ~(readings["speed"] > BUSY * high_readings(readings["speed"]))
     return still
 
 
@@ -76,7 +77,7 @@ def false_zeros(readings: Mapping[Kind, Floats]) -> dict[Kind, Mask]:
     found: dict[Kind, Mask] = {"speed": (speed == 0) & (count > 0) & (occupancy != 0)}
     if "occupancy" in readings:
         each = medians(occupancy / np.where(count > 0, count, np.nan))  # one vehicle's occupancy
-        clear = CLEARLY * np.maximum(steps(occupancy), each * steps(count))
+        clear = CLEARLY * np.maximum(resolutions(occupancy), each * resolutions(count))
         many, covered = count * each > clear, occupancy > clear
         found["occupancy"] = (occupancy == 0) & many & (speed != 0)
         found["count"] = ((count == 0) & covered & (speed > 0)) | ((occupancy == 0) & many & (speed == 0))
@@ -100,12 +101,16 @@ class Balance:
         moving = (count > 0) & (speed > 0) & (occupancy > 0)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             excess = np.where(moving, np.log(count) - np.log(speed) - np.log(occupancy), np.nan)
-            level = np.nan_to_num(count / tops(count))
+            level = np.nan_to_num(count / high_readings(count))
         excess = (excess - medians(excess)).astype(np.float32)
         spread = fit_spread(excess, moving, [by_detector(count.shape), graded(level, 0.02, 1.5)], floor=0.01)
-        jammed = about_then((speed < SLOW * tops(speed)) & (occupancy > SLOW * tops(occupancy)), minutes=15)
+        jammed = about_then(
+            (speed < SLOW * high_readings(speed)) & (occupancy > SLOW * high_readings(occupancy)), minutes=15
+        )
         breached = np.abs(excess) > np.maximum(BREACH, BREACH_SIGMAS * spread)
-        return cls(excess, breached, about_then(speed < CRAWL * tops(speed), minutes=10), (level > BUSY) & ~jammed)
+        return cls(
+            excess, breached, about_then(speed < CRAWL * high_readings(speed), minutes=10), (level > BUSY) & ~jammed
+        )
 
     def surplus(self, kind: Kind) -> Floats:
         """The logarithm of this measure over what the other two imply."""

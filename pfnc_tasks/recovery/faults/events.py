@@ -6,7 +6,7 @@ from scipy import ndimage
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.recovery.faults.outlook import from_other_days
 from pfnc_tasks.recovery.faults.scene import Scene
-from pfnc_tasks.recovery.faults.spread import by_detector, fit_spread, graded
+from pfnc_tasks.recovery.stats.spread import by_detector, fit_spread, graded
 
 FEWEST_DAYS = 3  # for their median to ignore an odd one
 FLOOR = 0.01  # the least standard deviation, of the detector's high reading

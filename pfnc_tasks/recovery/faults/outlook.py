@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.companions import Companions
-from pfnc_tasks.recovery.faults.spread import medians
+from pfnc_tasks.recovery.stats.scale import medians
 
 DAY_RIDGE = 0.15  # of the variance between days
 FEWEST_WITNESSES = 4

@@ -8,7 +8,7 @@ from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.neighbours import nearest
 from pfnc_tasks.recovery.faults.outlook import Outlook
 from pfnc_tasks.recovery.faults.scene import Scene
-from pfnc_tasks.recovery.faults.spread import by_detector, by_hour, fit_spread, graded
+from pfnc_tasks.recovery.stats.spread import by_detector, by_hour, fit_spread, graded
 
 QUIET = 0.02  # of the detector's high reading: ratios of less mean little
 FLOOR = 0.02  # the least standard deviation

@@ -7,7 +7,7 @@ import numpy as np
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.recovery.faults.neighbours import clock_of
-from pfnc_tasks.recovery.faults.spread import steps, tops
+from pfnc_tasks.recovery.stats.scale import high_readings, resolutions
 from pfnc_tasks.solver.algorithms import robust_split
 
 WILDEST = 1e3  # in high readings: anything more is as plainly wrong, and would overflow
@@ -34,14 +34,14 @@ class Scene:
 
     @classmethod
     def of(cls, values: Floats, kind: Kind) -> "Scene":
-        top, known = tops(values), ~np.isnan(values)
+        top, known = high_readings(values), ~np.isnan(values)
         with np.errstate(over="ignore"):
             scaled = np.clip(values / top, -WILDEST, WILDEST).astype(np.float32)
         tamed = np.clip(scaled, -WILDEST_FITTED, WILDEST_FITTED)
         fit = robust_split(tamed)
         low_rank = np.nan_to_num(fit.low_rank).astype(np.float32)
         readings = np.where(known, scaled, low_rank)
-        step = np.minimum(steps(values) / top, 1).astype(np.float32)
+        step = np.minimum(resolutions(values) / top, 1).astype(np.float32)
         return cls(kind, readings, known, low_rank, step, clock_of(tamed), fit.iterations, fit.converged)
 
     def noise(self, level: Floats) -> Floats:

@@ -11,8 +11,8 @@ from pfnc_tasks.recovery.faults.neighbours import Neighbours
 from pfnc_tasks.recovery.faults.odds import Signs, fault_rate, log_odds
 from pfnc_tasks.recovery.faults.outlook import Outlook, habits
 from pfnc_tasks.recovery.faults.scene import JAM_DIRECTION, Scene
-from pfnc_tasks.recovery.faults.spread import by_detector, by_hour, fit_spread, graded
 from pfnc_tasks.recovery.faults.weights import SPIKE
+from pfnc_tasks.recovery.stats.spread import by_detector, by_hour, fit_spread, graded
 
 SMALLEST = 0.11  # of the detector's high reading: less is not worth replacing
 SUSPECT = 2.5  # standard deviations

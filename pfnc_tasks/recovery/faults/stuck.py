@@ -5,7 +5,7 @@ import numpy as np
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.recovery.faults.runs import Runs
-from pfnc_tasks.recovery.faults.spread import tops
+from pfnc_tasks.recovery.stats.scale import high_readings
 
 # Surprise, in nats per log(slots in a day): fine slots give more chances to repeat, and repeats come in bursts.
 EVIDENCE = 3.0
@@ -76,6 +76,6 @@ def _resting_values(runs: Runs, kind: Kind) -> Ints:
 def _at_ceiling(runs: Runs, values: Floats) -> Mask:
     """At the detector's highest, for less than a day: a full car park or a capped speed, even for the first time."""
     highest = np.fmax.reduce(values, axis=(1, 2))
-    highest[highest / CEILING > tops(values).ravel()] = np.nan
+    highest[highest / CEILING > high_readings(values).ravel()] = np.nan
     full: Mask = (runs.value == highest[runs.detector]) & (runs.length < values.shape[2])
     return full

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.recovery.stats.scale import high_readings
 
 SAMPLE = 150_000  # errors enough to fit a few hundred factors
 PRIOR_ERRORS = 12.0  # a group with this few errors is taken halfway to the rest
@@ -58,36 +59,9 @@ def by_hour(shape: tuple[int, ...]) -> Ints:
     return np.arange(shape[2]) * 24 // shape[2]
 
 
-def tops(values: Floats) -> Floats:
-    """Each detector's high reading, shaped to divide its series by. Wild readings do not move it."""
-    result = np.ones((len(values), 1, 1))
-    for detector, series in enumerate(values):
-        sizes = np.abs(series[np.isfinite(series) & (series != 0)])
-        if sizes.size:
-            common, high = np.quantile(sizes, (0.75, 0.98), method="lower")
-            result[detector] = min(float(high), 5 * float(common))
-    return result
-
-
-def steps(values: Floats) -> Floats:
-    """Each detector's resolution, such as one vehicle: a small step between its distinct readings."""
-    result = np.ones((len(values), 1, 1))
-    for detector, series in enumerate(values):
-        distinct = np.unique(series[np.isfinite(series)])
-        if len(distinct) > 1:
-            result[detector] = np.quantile(np.diff(distinct), 0.1, method="lower")
-    return result
-
-
-def medians(values: Floats) -> Floats:
-    """Each detector's median, or zero if it has no reading."""
-    readings = (series[np.isfinite(series)] for series in values)
-    return np.array([np.median(some) if some.size else 0.0 for some in readings])[:, None, None]
-
-
 def anomaly_score(values: Floats, expected: Floats, good: Mask) -> Floats:
     """How many robust standard deviations each reading is from `expected`. Zero where either is absent."""
-    top = tops(np.where(good, values, np.nan))
+    top = high_readings(np.where(good, values, np.nan))
     with np.errstate(over="ignore"):
         errors = np.clip(np.nan_to_num((values - expected) / top), -HIGHEST_SCORE, HIGHEST_SCORE).astype(np.float32)
     level = graded(np.nan_to_num(expected / top).astype(np.float32), 0.02, 1.5)

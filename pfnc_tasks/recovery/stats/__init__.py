@@ -1,0 +1,1 @@
+"""Robust statistics that the fault rules and the completion share."""
