@@ -1,4 +1,4 @@
-"""The operator's last word: readings to exclude, and readings to trust."""
+"""The operator's overrides: readings to exclude, and readings to trust."""
 
 import csv
 import hashlib
@@ -68,7 +68,7 @@ def overrides_hash(overrides: Sequence[Override], day: date, method: Method) -> 
 def override_masks(
     overrides: Sequence[Override], detectors: Names, measure: str, starts: Floats, method: Method
 ) -> tuple[Mask, Mask]:
-    """The excluded and the trusted cells: every slot that an override overlaps. A later line has the last word."""
+    """The excluded and the trusted cells: every slot that an override overlaps. Where lines overlap, the later wins."""
     excluded, trusted = np.zeros((2, len(detectors), *starts.shape), dtype=bool)
     places = {name: place for place, name in enumerate(detectors)}
     for one in overrides:

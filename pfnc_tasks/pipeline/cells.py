@@ -7,14 +7,15 @@ from scipy import ndimage
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Mask, Records
+from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.core.kinds import Bounds
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.recovery.types import Recovery
 from pfnc_tasks.warehouse.schema import CELL
 from pfnc_tasks.window.lanes import Merged
 
-_Z_90 = 1.645
-_LONGEST_BRIDGE_HOURS = 2
+_Z_90 = 1.645  # the 95th percentile of the standard normal distribution
+_LONGEST_BRIDGE_HOURS = 2  # a daily pause in the feed that is no longer is filled. Chosen by judgement.
 _FLOAT32_MAX = float(np.finfo(np.float32).max)
 
 
@@ -27,25 +28,25 @@ class Solved:
     bounds: Bounds
     excluded: Mask
     trusted: Mask
-    baseless: Mask
+    unfillable: Mask
     """Gaps that are not to be filled."""
 
 
-def baseless_gaps(raw: Floats, method: Method, *, lead_days: int = 0) -> Mask:
+def unfillable_gaps(raw: Floats, method: Method, *, lead_days: int = 0) -> Mask:
     """After a long silence the detector may be gone. At hours that nobody ever reports, the feed is closed.
 
     A detector whose first reading comes over `lead_days` into the window was not there before that day.
     """
     given = ~np.isnan(raw)
     clock = np.arange(raw[0].size, dtype=np.int32)
-    last_heard = np.maximum.accumulate(np.where(given.reshape(len(raw), -1), clock, -1), axis=1)
-    silent = (clock - last_heard > method.max_gap_days * method.slots).reshape(raw.shape)
+    last_reading = np.maximum.accumulate(np.where(given.reshape(len(raw), -1), clock, -1), axis=1)
+    silent = (clock - last_reading > method.max_gap_days * method.slots).reshape(raw.shape)
     first_day = given.any(axis=2).argmax(axis=1)[:, None, None]
     silent |= (np.arange(raw.shape[1])[:, None] < first_day) & (first_day > lead_days)
-    bridge = np.ones(method.slots * _LONGEST_BRIDGE_HOURS // 24 + 1, dtype=bool)
+    bridge = np.ones(method.slots * _LONGEST_BRIDGE_HOURS // HOURS + 1, dtype=bool)
     closed = ndimage.binary_opening(np.tile(~given.any(axis=(0, 1)), 3), bridge)[method.slots : 2 * method.slots]
-    baseless: Mask = ~given & (silent | closed)
-    return baseless
+    unfillable: Mask = ~given & (silent | closed)
+    return unfillable
 
 
 def day_cells(solved: Solved, day: int, method: Method) -> Records:
@@ -66,7 +67,7 @@ def day_cells(solved: Solved, day: int, method: Method) -> Records:
             for unseen, whole in zip(rest, (value, lower, upper), strict=True)
         )
     estimated = ~given | excluded | ((partial | faulty) & (method.on_fault == "replace"))
-    missing = estimated & (np.isnan(value) | solved.baseless[:, day])
+    missing = estimated & (np.isnan(value) | solved.unfillable[:, day])
     reason[given & (reason == Reason.GAP)] = Reason.NONE  # a reading that was only kept from the solver
     reason[partial] = Reason.GAP
     reason[excluded] = Reason.MANUAL

@@ -47,9 +47,25 @@ def clean_frame(
 ) -> pd.DataFrame:
     """Clean every day of a long table, and return the warehouse's columns: a row per detector, measure and slot.
 
-    `measures` gives each column to clean its kind, or a mapping such as `{"kind": "speed", "max": 100}`. The other
-    arguments mean what they do in `pfnc.toml`. Days are solved `window_days` at a time, so unlike a nightly run
-    they also draw on later readings. Rows that cannot be used are counted in a warning.
+    Days are solved `window_days` at a time, so unlike a nightly run they also draw on later readings. Rows that
+    cannot be used are counted in a warning.
+
+    Args:
+        frame: One row for each detector (or lane) and time, in any order. It is not changed.
+        measures: Each column to clean, with its kind or a mapping such as `{"kind": "speed", "max": 100}`.
+        interval: The length of a slot, such as "5min". Finer readings are added or averaged.
+        timezone: Defines days and slots. Timestamps with no zone are in it.
+        detector: The column that names a detector, or the columns that do together.
+        timestamp: The column of times, or the columns of a date and a time of day.
+        lane: The column of lanes, which add up to their detector.
+        stamps: "end" if a timestamp closes its interval.
+        window_days: How many days are solved together.
+        max_gap_days: A detector that is silent for longer is `missing`.
+        on_fault: "flag" gives faults their reason, but leaves `value` as `raw`.
+
+    Raises:
+        ConfigError: An argument is not valid.
+        DataError: A column is absent, no row is usable, or the readings do not fit `interval`.
     """
     _check_types(frame, measures)
     method = validated(

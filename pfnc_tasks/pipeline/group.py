@@ -11,7 +11,7 @@ from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Names
 from pfnc_tasks.core.blas import one_blas_thread
 from pfnc_tasks.detectors.overrides import Override, override_masks
-from pfnc_tasks.pipeline.cells import Solved, baseless_gaps, day_cells
+from pfnc_tasks.pipeline.cells import Solved, day_cells, unfillable_gaps
 from pfnc_tasks.recovery import recover_together
 from pfnc_tasks.recovery.types import Axes, GapKind, HeldOut, Measure
 from pfnc_tasks.warehouse.storage.folder import Folder
@@ -42,7 +42,7 @@ class Part:
 def clean_group(
     group: Group, method: Method, overrides: Sequence[Override], scratch: Folder, *, lead_days: int = 0
 ) -> Part:
-    """`lead_days` is for `baseless_gaps`."""
+    """`lead_days` is for `unfillable_gaps`."""
     started = time.perf_counter()
     first = solve(group, load_tensors(group, method), method, overrides, lead_days)
     stored = {}
@@ -64,16 +64,16 @@ def solve(
 ) -> list[Solved]:
     """Recover each measure, with the others as evidence."""
     masks = [override_masks(overrides, group.detectors, name, tensors.starts, method) for name in method.measures]
-    measures, baseless = [], []
+    measures, unfillable = [], []
     for settings, readings, (excluded, trusted) in zip(method.measures.values(), tensors.measures, masks, strict=True):
         # A count over several slots says nothing of any one of them.
         coarse = group.coarse[:, None, None] & (settings.kind == "count")
         values = np.where(excluded | coarse, np.nan, readings.whole)
         measures.append(Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None))
-        baseless.append(baseless_gaps(readings.raw, method, lead_days=lead_days))
+        unfillable.append(unfillable_gaps(readings.raw, method, lead_days=lead_days))
     with one_blas_thread():
         recoveries = recover_together(measures, Axes(group.dates, group.detectors))
     return [
-        Solved(tensors.measures[index], recovery, measures[index].bounds, *masks[index], baseless[index])
+        Solved(tensors.measures[index], recovery, measures[index].bounds, *masks[index], unfillable[index])
         for index, recovery in enumerate(recoveries)
     ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.report.charts.labels import legible
-from pfnc_tasks.report.maintenance import ailment_of
+from pfnc_tasks.report.maintenance import downtime_of
 from pfnc_tasks.report.page import warnings_of
 from pfnc_tasks.report.review import Review
 from pfnc_tasks.report.verdict import STATUSES, is_degraded, lost_share, verdict
@@ -20,13 +20,13 @@ _LONGEST_WARNING = 2000
 
 
 @dataclass(frozen=True)
-class Notice:
-    event: str
+class Event:
+    name: str
     resource: dict[str, str]
     payload: dict[str, Any]
 
 
-def notices(review: Review, settings: Settings) -> Iterator[Notice]:
+def events_of(review: Review, settings: Settings) -> Iterator[Event]:
     provenance, health, day = review.provenance, review.health, str(review.provenance.date)
     resource = {"prefect.resource.id": f"pfnc.day.{day}", "prefect.resource.name": day}
     new = np.flatnonzero(review.new)
@@ -40,21 +40,21 @@ def notices(review: Review, settings: Settings) -> Iterator[Notice]:
         "failing": int(review.failing.sum()),
         "newly_failing": len(new),
     }
-    yield Notice("pfnc.day.published", resource, payload)
+    yield Event("pfnc.day.published", resource, payload)
     if is_degraded(provenance, settings.alerts.degraded_share):
-        yield Notice("pfnc.day.degraded", resource, payload)
-    for row in new[np.argsort(-health.trouble[new], kind="stable")][:_MOST_DETECTOR_EVENTS]:
-        ailment = ailment_of(health, row)
-        name = ailment.detector[:_LONGEST_NAME]
-        yield Notice(
+        yield Event("pfnc.day.degraded", resource, payload)
+    for row in new[np.argsort(-health.down_share[new], kind="stable")][:_MOST_DETECTOR_EVENTS]:
+        downtime = downtime_of(health, row)
+        name = downtime.detector[:_LONGEST_NAME]
+        yield Event(
             "pfnc.detector.failing",
             {"prefect.resource.id": f"pfnc.detector.{quote(name, safe='')}", "prefect.resource.name": legible(name)},
             {
                 "date": day,
                 "detector": name,
-                "reason": ailment.main_reason,
-                "share": ailment.share,
-                "hours": ailment.seconds / 3600,
+                "reason": downtime.main_reason,
+                "share": downtime.share,
+                "hours": downtime.seconds / 3600,
                 "newly_failing": len(new),
             },
         )

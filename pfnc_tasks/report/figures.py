@@ -11,17 +11,17 @@ from matplotlib.ticker import PercentFormatter
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Ints
 from pfnc_tasks.core.days import DAY, WEEK, date_range
-from pfnc_tasks.report.charts.canvas import COLOURS, PAGE_INCHES, literal, local_clock, new_figure, on_axis, tidy
+from pfnc_tasks.report.charts.canvas import PAGE_INCHES, STATUS_COLOURS, literal, local_clock, new_figure, on_axis, tidy
 from pfnc_tasks.report.charts.readings import Panel, draw_panels
-from pfnc_tasks.report.health import Health, State
-from pfnc_tasks.report.maintenance import Visit
+from pfnc_tasks.report.health import Health
+from pfnc_tasks.report.maintenance import MaintenanceItem
+from pfnc_tasks.report.states import GOOD, STATES
 from pfnc_tasks.report.verdict import STATUSES
 from pfnc_tasks.warehouse.provenance import Provenance
 
 MAP_ROWS = 240
 _MAP_COLUMNS = 288
 _NAMED_ROWS = 30
-_PALETTE = [COLOURS[{State.GOOD: "observed", State.GAP: "imputed"}.get(one, one.name.lower())] for one in State]
 
 
 def shares_chart(days: Sequence[Provenance]) -> Figure:
@@ -32,7 +32,7 @@ def shares_chart(days: Sequence[Provenance]) -> Figure:
     places, bottom = [dates.index(day.date) for day in days], np.zeros(len(days))
     for status in STATUSES[1:]:
         shares = [day.share(status) for day in days]
-        bars = axes.bar(places, shares, 0.7, bottom, color=COLOURS[status], label=status)
+        bars = axes.bar(places, shares, 0.7, bottom, color=STATUS_COLOURS[status], label=status)
         bottom += shares
     axes.bar_label(bars, [f"{share:.1%}" for share in bottom], fontsize=7, padding=2)
     axes.set_xticks(range(len(dates)), [f"{day:%a}\n{day.day}" for day in dates])
@@ -59,18 +59,18 @@ def status_map(health: Health, timezone: str) -> Figure:
         label.update(options)
     local_clock(axes, timezone)
     axes.set_xlabel(f"Local time, {timezone}", fontsize=8)
-    present = (state for state in State if (health.states == state).any())
-    keys = [Patch(color=_PALETTE[state], label=state.name.lower().replace("_", " ")) for state in present]
+    present = (STATES[state] for state in np.flatnonzero(np.bincount(health.states.ravel())))
+    keys = [Patch(color=state.colour, label=state.name.replace("_", " ")) for state in present]
     figure.legend(handles=keys, loc="outside right center", fontsize=8, frameon=False)
     return figure
 
 
-def visits_chart(visits: Sequence[Visit], method: Method) -> Figure:
+def maintenance_chart(maintenance: Sequence[MaintenanceItem], method: Method) -> Figure:
     """Each detector's worst measure, numbered as in the maintenance list."""
     panels = []
-    for number, visit in enumerate(visits, 1):
-        measure, trace = next(iter(visit.traces.items()))
-        panels.append(Panel(trace, measure, f"{number}. {visit.ailment.detector}: {visit.ailment.main_reason}"))
+    for number, item in enumerate(maintenance, 1):
+        measure, trace = next(iter(item.traces.items()))
+        panels.append(Panel(trace, measure, f"{number}. {item.downtime.detector}: {item.downtime.main_reason}"))
     figure = new_figure(PAGE_INCHES, 1.1 + 1.3 * -(-len(panels) // 2))
     draw_panels(figure, panels, method, columns=min(len(panels), 2))
     return figure
@@ -78,12 +78,14 @@ def visits_chart(visits: Sequence[Visit], method: Method) -> Figure:
 
 def _blended(states: Ints) -> Floats:
     """RGB by (row, column). Where cells must share a pixel their colours mix, so that none is left out."""
-    palette = np.array([to_rgb(colour) for colour in _PALETTE])
+    palette = np.array([to_rgb(state.colour) for state in STATES])
     slots = states.shape[1]
     columns = np.flatnonzero(np.diff(np.arange(slots) * _MAP_COLUMNS // slots, prepend=-1))
-    bands, paper = np.array_split(states, min(len(states), MAP_ROWS)), palette[State.GOOD]
+    bands, background = np.array_split(states, min(len(states), MAP_ROWS)), palette[GOOD]
     rows = np.stack([palette[band].mean(axis=0) for band in bands])
-    shares = np.stack([(band != State.GOOD).mean(axis=0) for band in bands])[..., None]
-    rows = paper + (rows - paper) / np.sqrt(np.where(shares, shares, 1))  # else a few percent would not show at all
+    shares = np.stack([(band != GOOD).mean(axis=0) for band in bands])[..., None]
+    rows = background + (rows - background) / np.sqrt(
+        np.where(shares, shares, 1)
+    )  # else a few percent would not show at all
     blended: Floats = np.add.reduceat(rows, columns, axis=1) / np.diff(columns, append=slots)[:, None]
     return blended.clip(0, 1)

@@ -1,8 +1,7 @@
-"""How each detector fared on a published day. The file is read a piece at a time, and a slot kept as one byte."""
+"""The state of each detector in each slot of a published day. The file is read one row group at a time."""
 
 from dataclasses import dataclass
 from datetime import timedelta
-from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -12,36 +11,11 @@ from pfnc_tasks.core.days import LocalDay, local_day
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.report.charts.trace import codes
+from pfnc_tasks.report.states import GAP, MISSING, is_down, states_of
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.store import Store
 
-_FEWEST_REPORTING = 0.05  # of the detectors that report at all: at or below this, it is the feed that is down
-
-
-class State(IntEnum):
-    """A slot takes the highest state among its measures, so it is `MISSING` only if they all are."""
-
-    MISSING = 0
-    GOOD = 1
-    EVENT = 2
-    MANUAL = 3
-    GAP = 4
-    GAIN = 5
-    SPIKE = 6
-    INCONSISTENT = 7
-    STUCK = 8
-    ZEROS = 9
-    OUT_OF_RANGE = 10
-
-
-def _state(status: Status, reason: Reason) -> State:
-    if status is Status.MISSING and reason in (Reason.NONE, Reason.GAP):
-        return State.MISSING
-    return State[reason.name] if reason else State.GOOD  # an estimate with no reason is a speed with no vehicle
-
-
-STATES = np.array([[_state(status, reason) for reason in Reason] for status in Status], dtype=np.uint8)
-"""By (status, reason)."""
+_FEWEST_REPORTING = 0.05  # of the detectors that report at all: at or below this, the feed is down. By judgement.
 
 
 @dataclass(frozen=True)
@@ -54,21 +28,21 @@ class Health:
     """Speeds that were estimated only because no vehicle passed."""
 
     @cached_property
-    def gone(self) -> Mask:
+    def missing_all_day(self) -> Mask:
         """Detectors with neither a reading nor an estimate."""
-        gone: Mask = self.states.max(axis=1) == State.MISSING
-        return gone
+        missing: Mask = self.states.max(axis=1) == MISSING
+        return missing
 
     @cached_property
     def closed(self) -> Mask:
         """Slots in which no reading was due."""
-        closed: Mask = self.states.max(axis=0) == State.MISSING
+        closed: Mask = self.states.max(axis=0) == MISSING
         return closed
 
     @cached_property
     def outage(self) -> Mask:
         """Slots in which nearly every detector has a gap."""
-        reporting = (self.states != State.GAP) & (self.states != State.MISSING)
+        reporting = (self.states != GAP) & (self.states != MISSING)
         outage: Mask = reporting.sum(axis=0) <= _FEWEST_REPORTING * reporting.any(axis=1).sum()
         return outage & ~self.closed
 
@@ -78,24 +52,18 @@ class Health:
         return ~self.closed & ~self.outage
 
     @property
-    def is_telling(self) -> bool:
+    def feed_was_up(self) -> bool:
         """Whether the feed was up for long enough to say which detectors fail."""
         return bool(self.live.sum() > self.outage.sum())
 
     @cached_property
-    def trouble(self) -> Floats:
+    def down_share(self) -> Floats:
         """The share of the live slots in which each detector was silent or faulty."""
-        shares: Floats = troubled(self.states[:, self.live]).sum(axis=1) / max(self.live.sum(), 1)
+        shares: Floats = is_down(self.states[:, self.live]).sum(axis=1) / max(self.live.sum(), 1)
         return shares
 
     def failing(self, failing_share: float) -> Mask:
-        return (self.trouble >= failing_share) & self.is_telling
-
-
-def troubled(states: Ints) -> Mask:
-    """What the operator has excluded is no news to them."""
-    trouble: Mask = (states >= State.GAP) | (states == State.MISSING)
-    return trouble
+        return (self.down_share >= failing_share) & self.feed_was_up
 
 
 def read_health(store: Store, provenance: Provenance) -> Health:
@@ -109,6 +77,6 @@ def read_health(store: Store, provenance: Provenance) -> Health:
             rows = parquet.read_row_group(group, ["detector_id", "status", "reason"])
             status, reason = codes(rows, "status"), codes(rows, "reason")
             detectors += rows["detector_id"].take(np.arange(0, len(rows), shape[1] * shape[2])).to_pylist()
-            states.append(STATES[status, reason].reshape(shape).max(axis=1))
+            states.append(states_of(status, reason).reshape(shape).max(axis=1))
             idle += int(np.count_nonzero((status == Status.IMPUTED) & (reason == Reason.NONE)))
     return Health(day, np.array(detectors, dtype=object), np.concatenate(states), idle)

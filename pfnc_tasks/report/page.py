@@ -9,8 +9,8 @@ from pfnc_tasks.core.days import from_instant
 from pfnc_tasks.core.wording import counted, some_of
 from pfnc_tasks.recovery.types import GapKind
 from pfnc_tasks.report.charts.labels import figure, legible, unit_of
-from pfnc_tasks.report.figures import MAP_ROWS, shares_chart, status_map, visits_chart
-from pfnc_tasks.report.maintenance import Visit
+from pfnc_tasks.report.figures import MAP_ROWS, maintenance_chart, shares_chart, status_map
+from pfnc_tasks.report.maintenance import MaintenanceItem
 from pfnc_tasks.report.markdown import escaped, image, table
 from pfnc_tasks.report.review import Review
 from pfnc_tasks.report.verdict import STATUSES, cells_of, faults_of, is_degraded, lost_share, verdict
@@ -50,8 +50,8 @@ def warnings_of(review: Review, settings: Settings) -> Iterator[str]:
             f"Nearly every detector has a gap for {_duration(down)} of the day, first at {first:%H:%M}. "
             "Check the feed. That time is not counted against any detector."
         )
-    if health.gone.mean() >= threshold:
-        yield f"{health.gone.mean():.0%} of the detectors are missing all day, with nothing to estimate them from."
+    if (missing := health.missing_all_day.mean()) >= threshold:
+        yield f"{missing:.0%} of the detectors are missing all day, with nothing to estimate them from."
     if review.new.any():
         yield f"Newly failing: {some_of(map(legible, health.detectors[review.new]))}."
 
@@ -103,35 +103,37 @@ def _map(review: Review, settings: Settings) -> Iterator[str]:
 
 
 def _maintenance(review: Review, settings: Settings) -> Iterator[str]:
-    health, visits = review.health, review.visits
+    health, maintenance = review.health, review.maintenance
     yield "#### Maintenance list"
-    if not health.is_telling:
+    if not health.feed_was_up:
         yield "The feed was down for too much of the day to tell which detectors are failing."
     else:
         yield (
             f"{counted(int(review.failing.sum()), 'detector')} failing ({int(review.new.sum()):,} newly): "
             f"silent or faulty for {settings.alerts.failing_share:.0%} of the day or more. "
-            f"{counted(int(np.count_nonzero(health.trouble)), 'detector')} had any gap or fault."
+            f"{counted(int(np.count_nonzero(health.down_share)), 'detector')} had any gap or fault."
         )
-    if visits:
+    if maintenance:
         header = ["Detector", "Reason", "Measures", "Since", "Duration"]
-        yield table(header, (_visit(*numbered, settings) for numbered in enumerate(visits, 1)), text_columns=4)
-        yield image("Readings of the worst detectors", visits_chart(visits, settings))
-    if health.gone.any():
+        yield table(
+            header, (_maintenance_row(*numbered, settings) for numbered in enumerate(maintenance, 1)), text_columns=4
+        )
+        yield image("Readings of the worst detectors", maintenance_chart(maintenance, settings))
+    if health.missing_all_day.any():
         yield (
-            f"Missing all day, and perhaps removed ({int(health.gone.sum()):,}): "
-            f"{escaped(some_of(map(legible, health.detectors[health.gone]), 20))}."
+            f"Missing all day, and perhaps removed ({int(health.missing_all_day.sum()):,}): "
+            f"{escaped(some_of(map(legible, health.detectors[health.missing_all_day]), 20))}."
         )
 
 
-def _visit(number: int, visit: Visit, settings: Settings) -> list[str]:
-    ailment = visit.ailment
+def _maintenance_row(number: int, item: MaintenanceItem, settings: Settings) -> list[str]:
+    downtime = item.downtime
     return [
-        f"{number}. {legible(ailment.detector)}{' (new)' if visit.is_new else ''}",
-        ", ".join(ailment.reasons),
-        "all" if len(visit.traces) == len(settings.measures) > 1 else ", ".join(visit.traces),
-        f"{from_instant(visit.since, settings.timezone):%d %b %H:%M}{' or earlier' if visit.or_earlier else ''}",
-        _duration(ailment.seconds),
+        f"{number}. {legible(downtime.detector)}{' (new)' if item.is_new else ''}",
+        ", ".join(downtime.reasons),
+        "all" if len(item.traces) == len(settings.measures) > 1 else ", ".join(item.traces),
+        f"{from_instant(item.since, settings.timezone):%d %b %H:%M}{' or earlier' if item.or_earlier else ''}",
+        _duration(downtime.seconds),
     ]
 
 

@@ -11,7 +11,7 @@ from pfnc_tasks.core.arrays import Mask
 from pfnc_tasks.core.days import DAY, date_range
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.report.health import Health, read_health
-from pfnc_tasks.report.maintenance import Visit, worst_detectors
+from pfnc_tasks.report.maintenance import MaintenanceItem, worst_detectors
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.store import Store
 
@@ -27,8 +27,8 @@ class Review:
     health: Health
     failing: Mask
     new: Mask
-    """The detectors that fail now, and did not on the last day that could tell."""
-    visits: list[Visit]
+    """The detectors that fail now, and did not on the last day on which the feed was up."""
+    maintenance: list[MaintenanceItem]
 
 
 def review_day(settings: Settings, provenance: Provenance) -> Review:
@@ -38,8 +38,8 @@ def review_day(settings: Settings, provenance: Provenance) -> Review:
     failing = health.failing(share)
     known = _failing_before(store, recent, share) if failing.any() else set()
     new = failing & np.array([name not in known for name in health.detectors])
-    visits = worst_detectors(store, health, new, [day.date for day in recent])
-    return Review(provenance, recent, health, failing, new, visits)
+    maintenance = worst_detectors(store, health, new, [day.date for day in recent])
+    return Review(provenance, recent, health, failing, new, maintenance)
 
 
 def _recent(store: Store, provenance: Provenance) -> Iterator[Provenance]:
@@ -50,9 +50,9 @@ def _recent(store: Store, provenance: Provenance) -> Iterator[Provenance]:
 
 
 def _failing_before(store: Store, recent: list[Provenance], share: float) -> set[str]:
-    """Days of outage are passed over, or every dead detector would be news again when the feed came back."""
+    """Days of outage are passed over, or every dead detector would be newly failing again when the feed came back."""
     for earlier in [day for day in reversed(recent) if day.rows.used][:_MOST_DAYS_COMPARED]:
         with suppress(DataError):
-            if (health := read_health(store, earlier)).is_telling:
+            if (health := read_health(store, earlier)).feed_was_up:
                 return set(health.detectors[health.failing(share)])
     return set()

@@ -6,35 +6,36 @@ from scipy.cluster.hierarchy import DisjointSet
 from pfnc_tasks.core.arrays import Floats, Ints
 from pfnc_tasks.core.blas import one_blas_thread
 
-_COMPANIONS = 8
+# All chosen by judgement.
+_NEIGHBOURS = 8
 _ROWS_AT_ONCE = 512
-_OUTLYING = 4.0  # standard deviations: one wild hour must not decide a detector's company
+_OUTLYING = 4.0  # standard deviations: residuals are clipped here, so that one outlier does not decide a group
 
 
-def split(sketches: Floats, size: int) -> list[Ints]:
-    """Sorted sets of at most `size` detectors, from their (detector, day, hour) sketches. No chance plays a part."""
-    count = len(sketches)
+def split(hourly: Floats, size: int) -> list[Ints]:
+    """Sorted sets of at most `size` detectors, from their means by (detector, day, hour). It is deterministic."""
+    count = len(hourly)
     if count <= size:
         return [np.arange(count)]
     clusters = DisjointSet(range(count))
-    for one, other in _links(_movements(sketches)).tolist():  # strongest first, so the cuts fall on weak links
+    for one, other in _links(_residuals(hourly)).tolist():  # strongest first, so the cuts fall on weak links
         if clusters.subset_size(one) + clusters.subset_size(other) <= size:
             clusters.merge(one, other)
     return _packed([sorted(cluster) for cluster in clusters.subsets()], size)
 
 
-def _movements(sketches: Floats) -> Floats:
+def _residuals(hourly: Floats) -> Floats:
     """Unit vectors of how each detector departs from its own daily profile, less what the whole network shares."""
-    given = ~np.isnan(sketches)
-    filled = np.nan_to_num(sketches).astype(np.float64)
-    if sketches.shape[1] > 2:  # with fewer days, the profile is all that there is to go on
+    given = ~np.isnan(hourly)
+    filled = np.nan_to_num(hourly).astype(np.float64)
+    if hourly.shape[1] > 2:  # with fewer days, the profile is all that there is to go on
         filled -= filled.sum(axis=1, keepdims=True) / np.maximum(given.sum(axis=1, keepdims=True), 1)
     given = given.reshape(len(given), -1)
-    movements = _unit(filled.reshape(given.shape) * given)
+    residuals = _unit(filled.reshape(given.shape) * given)
     limit = _OUTLYING / np.sqrt(np.maximum(given.sum(axis=1, keepdims=True), 1))
-    movements = movements.clip(-limit, limit)
-    common = movements.sum(axis=0) / np.maximum(given.sum(axis=0), 1)
-    return _unit((movements - common) * given).astype(np.float32)
+    residuals = residuals.clip(-limit, limit)
+    common = residuals.sum(axis=0) / np.maximum(given.sum(axis=0), 1)
+    return _unit((residuals - common) * given).astype(np.float32)
 
 
 def _unit(rows: Floats) -> Floats:
@@ -43,19 +44,19 @@ def _unit(rows: Floats) -> Floats:
     return unit
 
 
-def _links(movements: Floats) -> Ints:
-    """Pairs of each detector and its closest companions, by falling correlation."""
-    count = len(movements)
-    most = min(_COMPANIONS, count - 1)
-    companions, strengths = np.zeros((count, most), dtype=np.int64), np.zeros((count, most))
+def _links(residuals: Floats) -> Ints:
+    """Pairs of each detector and its most correlated neighbours, by falling correlation."""
+    count = len(residuals)
+    most = min(_NEIGHBOURS, count - 1)
+    neighbours, strengths = np.zeros((count, most), dtype=np.int64), np.zeros((count, most))
     for start in range(0, count, _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         with one_blas_thread():
-            correlations = movements[rows] @ movements.T
+            correlations = residuals[rows] @ residuals.T
         np.fill_diagonal(correlations[:, start:], -np.inf)
-        companions[rows] = np.argpartition(correlations, -most, axis=1)[:, -most:]
-        strengths[rows] = np.take_along_axis(correlations, companions[rows], axis=1)
-    pairs = np.column_stack([np.repeat(np.arange(count), most), companions.ravel()])
+        neighbours[rows] = np.argpartition(correlations, -most, axis=1)[:, -most:]
+        strengths[rows] = np.take_along_axis(correlations, neighbours[rows], axis=1)
+    pairs = np.column_stack([np.repeat(np.arange(count), most), neighbours.ravel()])
     order = np.argsort(-strengths.ravel(), kind="stable")
     return pairs[order[strengths.ravel()[order] > 0]]
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.hours import hour_of_slot
 
+# Both chosen by judgement.
 _FEWEST_READINGS = 12  # a lane with fewer, beside a busy one, is a stray label and is not missed when absent
-_ENOUGH_COVERAGE = 0.5
-_HOURS = 24
+_ENOUGH_COVERAGE = 0.5  # of a slot, for its count to be scaled up
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def average(values: Floats, owners: Ints, flows: Floats | None = None) -> Merged
     totals = _total(weights, owners)
     shares = weights / np.where(totals > 0, totals, 1)[owners]  # a lone lane's share is exactly one
     mean = np.where(totals > 0, _total(np.nan_to_num(values) * shares, owners), np.nan)
-    # Rounding must not make lanes that agree differ from their mean: a stuck value would seem to move.
+    # Rounding must not make lanes that agree differ from their mean: a constant value would seem to move.
     firsts = np.flatnonzero(np.diff(owners, prepend=-1))
     mean = mean.clip(np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts))
     return Merged(mean, mean)
@@ -75,7 +76,7 @@ def _expected_lanes(given: Mask, owners: Ints) -> Mask:
 def _lane_shares(counts: Floats, owners: Ints) -> Floats:
     """Each lane's usual share of its detector's traffic, by hour of the day: fast lanes empty at night."""
     slots = counts.shape[2]
-    starts = np.flatnonzero(np.diff(np.arange(slots) * _HOURS // slots, prepend=-1))
+    starts = np.flatnonzero(np.diff(hour_of_slot(slots), prepend=-1))
     sums = np.add.reduceat(np.nansum(counts, axis=1).clip(0), starts, axis=1)
     readings = np.add.reduceat((~np.isnan(counts)).sum(axis=1), starts, axis=1)
     overall = sums.sum(axis=1, keepdims=True) / np.maximum(readings.sum(axis=1, keepdims=True), 1)

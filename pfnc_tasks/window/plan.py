@@ -13,8 +13,8 @@ from pfnc_tasks.core.wording import counted, date_ranges, some_of
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.warehouse.storage.stored import Stored
+from pfnc_tasks.window.cadence import coarse_series, refuse_few_a_day, usual_cadences
 from pfnc_tasks.window.grouping import split
-from pfnc_tasks.window.pace import coarse_series, refuse_few_a_day, usual_cadences
 from pfnc_tasks.window.source_day import SourceDay
 
 _SHORT_HISTORY_DAYS = 14  # less than this holds some weekday only once
@@ -122,9 +122,9 @@ def _members(days: Sequence[SourceDay], rows: Ints, owners: Ints, method: Method
     # A detector's fullest lane stands for it.
     by_fullness = np.lexsort((-(rows >= 0).sum(axis=1), owners))
     leading = by_fullness[np.searchsorted(owners, np.arange(len(labels)))]
-    sketches = _by_series([day.sketch for day in days], rows, np.nan)
+    hourly = _by_series([day.hourly for day in days], rows, np.nan)
     labelled = (np.flatnonzero(label_of == label) for label in range(int(label_of.max()) + 1))
-    return [chosen[part] for chosen in labelled for part in split(sketches[leading[chosen]], method.group_size)]
+    return [chosen[part] for chosen in labelled for part in split(hourly[leading[chosen]], method.group_size)]
 
 
 def _refuse_oversize(series: int, days: int, method: Method) -> None:

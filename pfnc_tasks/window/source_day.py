@@ -6,11 +6,11 @@ import numpy as np
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Records
+from pfnc_tasks.core.days import HOURS
+from pfnc_tasks.core.hours import hour_of_slot
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.stored import Stored
-
-_SKETCH_SLOTS = 24
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class SourceDay:
     index: DayIndex
     readings: Stored
     """`READING`s by (series, measure, slot)."""
-    sketch: Floats
+    hourly: Floats
     """Each series' hourly means of one measure, from which groups are formed."""
     seconds: float = 0.0
     failure: str | None = None
@@ -26,18 +26,18 @@ class SourceDay:
 
     @staticmethod
     def keep(index: DayIndex, readings: Records, method: Method, scratch: Folder) -> "SourceDay":
-        return SourceDay(index, Stored.put(readings, scratch), _sketch(index, readings, method))
+        return SourceDay(index, Stored.put(readings, scratch), _grouping_means(index, readings, method))
 
 
-def _sketch(index: DayIndex, readings: Records, method: Method) -> Floats:
+def _grouping_means(index: DayIndex, readings: Records, method: Method) -> Floats:
     # A jam is shared by neighbours alone, so speeds tell best which detectors belong together.
     kinds = [measure.kind for measure in method.measures.values()]
     values = readings["value"][:, kinds.index("speed") if "speed" in kinds else method.flow or 0]
-    width = min(_SKETCH_SLOTS, method.slots)
-    hours = np.array(method.local_day(index.date).positions, dtype=np.int64) * width // method.slots
-    sketch = np.full((len(values), width), np.nan, dtype=np.float32)
+    width = min(HOURS, method.slots)
+    hours = hour_of_slot(method.slots)[list(method.local_day(index.date).positions)]
+    means = np.full((len(values), width), np.nan, dtype=np.float32)
     for hour in np.unique(hours):
         within = values[:, hours == hour].clip(-1e15, 1e15)
         given = np.count_nonzero(~np.isnan(within), axis=1)
-        np.divide(np.nansum(within, axis=1), given, out=sketch[:, hour], where=given > 0, casting="unsafe")
-    return sketch
+        np.divide(np.nansum(within, axis=1), given, out=means[:, hour], where=given > 0, casting="unsafe")
+    return means

@@ -92,7 +92,8 @@ FROM pfnc_hourly_sums
 GROUP BY detector_id, date;
 
 -- One row for each detector, day and measure: due = good + gaps + faults + manual. It goes by reason, so a fault
--- counts even where on_fault = "flag" left it in place. An event is real traffic, and so a good reading.
+-- counts even where on_fault = "flag" left it in place. An event is real traffic, and so a good reading. Only some
+-- faults have a column of their own: detector_reasons has them all.
 CREATE OR REPLACE VIEW detector_health AS
 WITH counts AS (
     SELECT
@@ -115,3 +116,10 @@ WITH counts AS (
     GROUP BY detector_id, date, measure
 )
 SELECT *, good / CAST(nullif(due, 0) AS float8) AS good_share FROM counts;
+
+-- One row for each detector, day, measure, reason and status that occur.
+CREATE OR REPLACE VIEW detector_reasons AS
+SELECT detector_id, date, measure, reason, status, count(*) AS slots
+FROM pfnc_cells
+WHERE reason IS NOT NULL
+GROUP BY detector_id, date, measure, reason, status;

@@ -12,7 +12,7 @@ import pfnc_tasks
 from pfnc_flows.cli import _app
 from pfnc_tasks import tasks
 from pfnc_tasks.config import Method, Settings, limits
-from pfnc_tasks.core.reasons import REASON_NAMES
+from pfnc_tasks.core.reasons import FAULTS, REASON_NAMES, Reason
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.schema import SCHEMA
 
@@ -51,12 +51,19 @@ def test_every_limit_is_stated():
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("output.md", [*SCHEMA.names, *filter(None, REASON_NAMES), *Provenance.model_fields]),
+        ("output.md", [*SCHEMA.names, *Provenance.model_fields]),
         ("python.md", [*pfnc_tasks.__all__, *tasks.__all__]),
     ],
 )
 def test_every_public_name_is_documented(page, names):
     assert [name for name in names if not re.search(rf"[`.]{name}[`(.]", text_of(page))] == []
+
+
+def test_every_reason_is_documented_and_every_fault_is_in_the_table_of_faults():
+    rows = re.findall(r"^\| `(\w+)` \|", text_of("faults.md"), re.MULTILINE)
+    assert [fault for fault in FAULTS if REASON_NAMES[fault] not in rows] == []
+    others = [REASON_NAMES[reason] for reason in Reason if reason and reason not in FAULTS]
+    assert [name for name in others if f"`{name}`" not in text_of("output.md")] == []
 
 
 @each_page

@@ -10,7 +10,8 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 from pfnc_tasks.core.days import DAY
-from pfnc_tasks.report.charts.canvas import COLOURS, to_png
+from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.report.charts.canvas import to_png
 from pfnc_tasks.report.figures import status_map
 from pfnc_tasks.report.markdown import table
 from pfnc_tasks.report.page import page
@@ -47,7 +48,7 @@ def test_the_report_has_each_part_in_order(project):
     ]
     places = [text.index(part) for part in parts]
     assert (places[0], places) == (0, sorted(places))
-    stuck = np.array(to_rgb(COLOURS["stuck"])) * 255
+    stuck = np.array(to_rgb(Reason.STUCK.colour)) * 255
     shows_stuck = [(np.abs(np.array(one.convert("RGB")) - stuck).max(axis=2) < 12).any() for one in pictures(text)]
     assert shows_stuck == [False, True, True]
 

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from pfnc_tasks.core.days import DAY, from_instant
-from pfnc_tasks.report.events import notices
+from pfnc_tasks.report.events import events_of
 from pfnc_tasks.report.page import warnings_of
 from pfnc_tasks.report.review import review_day
 from pfnc_tasks.report.verdict import lost_share, verdict
@@ -20,15 +20,15 @@ def reviewed(day):
 
 
 def events(day):
-    return [(one.event, one.resource["prefect.resource.name"]) for one in notices(reviewed(day), day.settings)]
+    return [(one.name, one.resource["prefect.resource.name"]) for one in events_of(reviewed(day), day.settings)]
 
 
 def listed(review):
-    return {visit.ailment.detector: visit.ailment.reasons for visit in review.visits}
+    return {item.downtime.detector: item.downtime.reasons for item in review.maintenance}
 
 
-def since(visit):
-    return f"{from_instant(visit.since, ZONE):%d %H:%M}", visit.or_earlier
+def since(item):
+    return f"{from_instant(item.since, ZONE):%d %H:%M}", item.or_earlier
 
 
 PUBLISHED, DEGRADED = ("pfnc.day.published", "2022-01-14"), ("pfnc.day.degraded", "2022-01-14")
@@ -44,27 +44,27 @@ def test_the_verdict_gives_each_share(project):
 def test_a_speed_with_no_vehicle_counts_against_nobody(project):
     day = Day(project).mark(ALL, slice(20), "imputed", None, "speed")
     review = reviewed(day)
-    assert (lost_share(review.provenance), review.visits, review.health.idle) == (0, [], 80)
+    assert (lost_share(review.provenance), review.maintenance, review.health.idle) == (0, [], 80)
     assert events(day) == [PUBLISHED]
 
 
 def test_a_jam_counts_against_nobody(project):
     day = Day(project).mark(ALL, slice(20), "observed", "event")
-    assert (events(day), reviewed(day).visits) == ([PUBLISHED], [])
+    assert (events(day), reviewed(day).maintenance) == ([PUBLISHED], [])
 
 
 def test_faults_that_are_only_flagged_are_reported(project):
     day = Day(project).mark("a", ALL, "observed", "stuck").mark("b", slice(3), "observed", "zeros", "flow")
     review = reviewed(day)
     assert listed(review) == {"a": {"stuck": 24 * 3600}, "b": {"zeros": 3 * 3600}}
-    assert list(review.visits[1].traces) == ["flow"]
+    assert list(review.maintenance[1].traces) == ["flow"]
     assert verdict(review.provenance, 0.25).endswith("0.0% corrected, 0.0% missing, 51 readings found faulty.")
     assert events(day) == [PUBLISHED, DEGRADED, ("pfnc.detector.failing", "a")]
 
 
 def test_closed_hours_and_measures_that_a_detector_lacks_are_not_due(project):
     day = Day(project).mark(ALL, slice(15), "missing", "gap").mark("a", ALL, "missing", "gap", "speed")
-    assert (events(day), reviewed(day).visits) == ([PUBLISHED], [])
+    assert (events(day), reviewed(day).maintenance) == ([PUBLISHED], [])
 
 
 def test_excluded_readings_do_not_make_a_detector_fail(project):
@@ -104,7 +104,7 @@ def test_a_detector_is_news_once_even_across_an_outage(project):
     Day(project, LAST_DAY - DAY).gap(ALL).publish()
     review = reviewed(Day(project).gap("a").mark("b", slice(13), "corrected", "gain"))
     assert review.health.detectors[review.failing].tolist() == ["a", "b"]
-    assert [(visit.ailment.detector, visit.is_new) for visit in review.visits] == [("b", True), ("a", False)]
+    assert [(item.downtime.detector, item.is_new) for item in review.maintenance] == [("b", True), ("a", False)]
 
 
 def test_a_spell_is_followed_back_across_midnight(project):
@@ -112,7 +112,7 @@ def test_a_spell_is_followed_back_across_midnight(project):
     Day(project, LAST_DAY - DAY).mark("a", ALL, "corrected", "stuck").gap("b").publish()
     day = Day(project).mark("a", slice(9), "corrected", "stuck").gap("b", slice(8))
     day.gap("c", slice(2)).gap("c", slice(10, 14)).gap("007", slice(3))
-    assert [since(visit) for visit in reviewed(day).visits] == [
+    assert [since(item) for item in reviewed(day).maintenance] == [
         ("12 15:00", False),
         ("12 00:00", True),
         ("14 10:00", False),
@@ -125,8 +125,8 @@ def test_a_spell_is_followed_back_across_closed_hours(project):
         return day.mark(ALL, slice(6), "missing", "gap").mark(ALL, slice(20, None), "missing", "gap")
 
     daytime(Day(project, LAST_DAY - DAY).gap("a", slice(15, None))).publish()
-    visits = reviewed(daytime(Day(project).gap("a").gap("b"))).visits
-    assert [since(visit) for visit in visits] == [("13 15:00", False), ("14 06:00", False)]
+    maintenance = reviewed(daytime(Day(project).gap("a").gap("b"))).maintenance
+    assert [since(item) for item in maintenance] == [("13 15:00", False), ("14 06:00", False)]
 
 
 def test_the_day_that_the_clocks_go_back_has_25_hours(project):
@@ -148,7 +148,7 @@ def test_a_large_network_is_read_in_pieces_and_its_events_are_capped(project):
     review = reviewed(day)
     assert pq.ParquetFile(project.file()).num_row_groups > 1
     assert list(listed(review)) == ["05999", *(f"{number:05d}" for number in range(0, 90, 10))]
-    published, worst, *others = notices(review, day.settings)
+    published, worst, *others = events_of(review, day.settings)
     assert (published.payload["newly_failing"], len(others)) == (601, 49)
     assert worst.payload == {
         "date": "2022-01-14",

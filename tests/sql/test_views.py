@@ -189,9 +189,12 @@ def test_health_counts_what_the_detector_should_have_reported(project, view):
     }
     publish(project, detectors)
     health = view("detector_health")
-    check(health, due=[12, 0, 4, 2], good=[2, 0, 4, 2], good_share=[2 / 12, None, 1, 1], gaps=[2, 0, 0, 0])
-    check(health, faults=[7, 0, 0, 0], manual=[1, 0, 0, 0], events=[1, 0, 0, 0])
-    check(health[:1], **{fault.name.lower(): [1] for fault in FAULTS} | {"stuck": [2]})
+    due = 6 + len(FAULTS)
+    check(health, due=[due, 0, 4, 2], good=[2, 0, 4, 2], good_share=[2 / due, None, 1, 1], gaps=[2, 0, 0, 0])
+    check(health, faults=[1 + len(FAULTS), 0, 0, 0], manual=[1, 0, 0, 0], events=[1, 0, 0, 0])
+    check(health[:1], out_of_range=[1], spike=[1], stuck=[2], zeros=[1], gain=[1], inconsistent=[1])
+    corrected = view("detector_reasons").query("status == 'corrected'").set_index("reason").slots
+    assert corrected.to_dict() == {"manual": 1} | {fault.name.lower(): 1 for fault in FAULTS}
 
 
 def test_the_example_configuration_needs_no_edit(engine):

@@ -9,24 +9,24 @@ def corridors(count, size, seed=0):
     rng = np.random.default_rng(seed)
     corridor = rng.permutation(np.repeat(np.arange(count), size))
     jams = rng.exponential(3, (count, 10, 24))
-    sketches = 60 + 10 * np.sin(np.arange(24) / 4) - jams[corridor] + rng.normal(0, 1, (len(corridor), 10, 24))
-    sketches[rng.random(sketches.shape) < 0.1] = np.nan
-    return sketches, corridor
+    hourly = 60 + 10 * np.sin(np.arange(24) / 4) - jams[corridor] + rng.normal(0, 1, (len(corridor), 10, 24))
+    hourly[rng.random(hourly.shape) < 0.1] = np.nan
+    return hourly, corridor
 
 
 def test_detectors_that_move_together_stay_together():
-    sketches, corridor = corridors(6, 10)
-    groups = split(sketches, 20)
+    hourly, corridor = corridors(6, 10)
+    groups = split(hourly, 20)
 
     assert [np.unique(corridor[group], return_counts=True)[1].tolist() for group in groups] == [[10, 10]] * 3
-    assert all(map(np.array_equal, groups, split(sketches.copy(), 20)))
+    assert all(map(np.array_equal, groups, split(hourly.copy(), 20)))
 
 
 @pytest.mark.parametrize("size", [2, 7, 59, 60])
 def test_every_detector_is_in_one_group_within_the_size(size):
-    sketches, _ = corridors(3, 20)
-    sketches[:5], sketches[5:10] = np.nan, 3.0
-    groups = split(sketches, size)
+    hourly, _ = corridors(3, 20)
+    hourly[:5], hourly[5:10] = np.nan, 3.0
+    groups = split(hourly, size)
 
     assert sorted(np.concatenate(groups)) == list(range(60))
     assert max(map(len, groups)) <= size

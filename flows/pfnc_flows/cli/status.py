@@ -23,7 +23,7 @@ def status(*, start: Day | None = None, end: Day | None = None, config: Config =
 
     from pfnc_flows.driver.runs import survey_days
     from pfnc_tasks.core.wording import counted
-    from pfnc_tasks.pipeline.standing import Standing
+    from pfnc_tasks.pipeline.staleness import DayState
     from pfnc_tasks.warehouse.store import Store
 
     end = end or yesterday(settings.timezone)
@@ -35,18 +35,18 @@ def status(*, start: Day | None = None, end: Day | None = None, config: Config =
     def words(number: int) -> str:
         day = found[number]
         if day.problem:
-            return f"{day.standing.value}: {day.problem}"
+            return f"{day.state.value}: {day.problem}"
         if not (one_by_one and day.provenance):
-            return day.standing.value
+            return day.state.value
         shares = (f"{day.provenance.share(name):.1%} {name}" for name in ("observed", "imputed", "corrected"))
-        return f"{day.standing.value} ({', '.join(shares)})"
+        return f"{day.state.value} ({', '.join(shares)})"
 
     for text, alike in groupby(range(len(found)), words):
         first, *rest = (found[number].day for number in alike)
         console.print(f"{f'{first} to {rest[-1]}' if rest else str(first):<26}{text}")
     unknown = sum(day.problem is not None for day in found)
-    due = [day for day in found if not day.problem and day.standing.needs_cleaning(fast=True)]
-    absent = sum(day.standing is Standing.ABSENT for day in due)
+    due = [day for day in found if not day.problem and day.state.needs_cleaning(fast=True)]
+    absent = sum(day.state is DayState.ABSENT for day in due)
     counts = f"{counted(len(found) - len(due) - unknown, 'day')} published, {len(due) - absent} stale, {absent} absent"
     console.print(f"{counts}, {unknown} unknown." if unknown else f"{counts}.")
     if due:

@@ -66,10 +66,10 @@ class _Cleaner:
         for found in survey(self._job, self._source, days, force=force):
             if found.problem:
                 self._progress.fail(found.day, found.problem)
-            elif found.standing.needs_cleaning(fast):
+            elif found.state.needs_cleaning(fast):
                 due.add(found.day)
             else:
-                self._progress.skip(found.day, found.standing)
+                self._progress.skip(found.day, found.state)
         return due
 
     def _start(self, wanted: Sequence[date], end: date) -> None:

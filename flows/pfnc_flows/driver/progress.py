@@ -6,7 +6,7 @@ from datetime import date
 from pfnc_flows.driver.runner import log
 from pfnc_tasks.core.wording import counted, date_ranges
 from pfnc_tasks.errors import DataError, PfncError
-from pfnc_tasks.pipeline.standing import Standing
+from pfnc_tasks.pipeline.staleness import DayState
 from pfnc_tasks.report.verdict import verdict
 from pfnc_tasks.warehouse.provenance import Provenance
 
@@ -20,8 +20,8 @@ class Progress:
         self._failed: dict[date, Exception] = {}
         self._started = time.monotonic()
 
-    def skip(self, day: date, standing: Standing) -> None:
-        (self._kept if standing is Standing.KEPT else self._current).append(day)
+    def skip(self, day: date, state: DayState) -> None:
+        (self._kept if state is DayState.KEPT else self._current).append(day)
 
     def publish(self, provenance: Provenance, degraded_share: float) -> None:
         self.published.append(provenance.date)

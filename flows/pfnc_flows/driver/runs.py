@@ -46,7 +46,7 @@ def run_backfill(
 
 
 def survey_days(settings: Settings, days: Sequence[date], *, force: bool = False) -> Iterator[Surveyed]:
-    """How each day stands. Nothing is written to the warehouse."""
+    """The state of each day. Nothing is written to the warehouse."""
     here = settings.compute.model_copy(update={"dask": None})
     with job_of(settings, writing=False) as job, plain_runner(here) as runner:
         source = SourceDays(job, runner)
@@ -60,7 +60,7 @@ def _list_due(settings: Settings, days: Sequence[date], *, force: bool, fast: bo
     for found in survey_days(settings, days, force=force):
         if found.problem:
             log.warning("%s would fail: %s", found.day, found.problem)
-        elif found.standing.needs_cleaning(fast):
-            log.info("%s  %s", found.day, found.standing.value)
+        elif found.state.needs_cleaning(fast):
+            log.info("%s  %s", found.day, found.state.value)
             due += 1
     log.info("%s of %d would be cleaned. Nothing was written.", counted(due, "day"), len(days))

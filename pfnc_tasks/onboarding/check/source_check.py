@@ -22,7 +22,7 @@ from pfnc_tasks.ingest.proposal import guess_interval
 from pfnc_tasks.onboarding import suspicions
 from pfnc_tasks.onboarding.check.findings import Finding, fact, warning
 from pfnc_tasks.onboarding.check.trial import Trial, read_trial
-from pfnc_tasks.window.pace import coarse_series, refuse_few_a_day
+from pfnc_tasks.window.cadence import coarse_series, refuse_few_a_day
 
 _STRAY_DAYS = 366  # a day this far from every other comes from a clock that was reset
 _MANY_ROWS, _MOST_ROWS = 0.01, 0.9

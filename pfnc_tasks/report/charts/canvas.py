@@ -1,4 +1,4 @@
-"""What every chart shares: its paper, its colours, its clock and its treatment of users' text."""
+"""What every chart shares: the figure, the colours, the time axis and the treatment of users' text."""
 
 import io
 from functools import cache
@@ -15,22 +15,15 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from pfnc_tasks.core.arrays import Floats
+from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.errors import ConfigError
 from pfnc_tasks.report.charts.labels import legible
 
-COLOURS = {
-    "observed": "#dfe5ec",
-    "imputed": "#4c9be0",
+STATUS_COLOURS = {
+    "observed": Reason.NONE.colour,
+    "imputed": Reason.GAP.colour,
     "corrected": "#d1342f",
     "missing": "#4a4f57",
-    "event": "#1b9e77",
-    "manual": "#8c6d46",
-    "out_of_range": "#111111",
-    "spike": "#d1342f",
-    "stuck": "#e69f00",
-    "zeros": "#8e44ad",
-    "gain": "#e8601c",
-    "inconsistent": "#e377c2",
 }
 INK, GREY = "#24364b", "#9aa3ad"
 PAGE_INCHES = 7.5

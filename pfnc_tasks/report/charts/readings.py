@@ -12,7 +12,7 @@ from pfnc_tasks.config import Method
 from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.reasons import FAULTS, Reason, Status
-from pfnc_tasks.report.charts.canvas import COLOURS, GREY, INK, literal, local_clock, on_axis, tidy
+from pfnc_tasks.report.charts.canvas import GREY, INK, literal, local_clock, on_axis, tidy
 from pfnc_tasks.report.charts.labels import unit_of
 from pfnc_tasks.report.charts.trace import Trace
 
@@ -35,7 +35,7 @@ def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Met
     span = min(panel.trace.starts[0] for panel in panels), max(panel.trace.starts[-1] for panel in panels) + slot
     for number, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, number)
-        _draw(_Pen(axes, panel.trace.starts, slot, *_limits(panel)), panel)
+        _draw(_Plotter(axes, panel.trace.starts, slot, *_limits(panel)), panel)
         axes.set_xlim(*on_axis(span))
         _label(axes, panel, method, 12 // columns)
         if number > len(panels) - columns:
@@ -47,8 +47,8 @@ def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Met
 
 
 @dataclass(frozen=True)
-class _Pen:
-    """Draws chosen slots within the limits, and lifts over the others and over days that are not published."""
+class _Plotter:
+    """Draws chosen slots within the limits, and breaks the line at the others and at days that are not published."""
 
     axes: Axes
     starts: Ints
@@ -72,30 +72,30 @@ class _Pen:
 
     def _points(self, instants: Ints, values: Floats, shown: Mask) -> tuple[Floats, Floats]:
         each = instants.shape[1]
-        lifts = each * (np.flatnonzero(np.diff(self.starts) > self.slot + _LONGEST_CLOCK_CHANGE) + 1)
+        breaks = each * (np.flatnonzero(np.diff(self.starts) > self.slot + _LONGEST_CLOCK_CHANGE) + 1)
         y = np.where(shown, values.clip(self.low, self.high), np.nan).repeat(each)
-        return np.insert(on_axis(instants.ravel()), lifts, np.nan), np.insert(y, lifts, np.nan)
+        return np.insert(on_axis(instants.ravel()), breaks, np.nan), np.insert(y, breaks, np.nan)
 
 
-def _draw(pen: _Pen, panel: Panel) -> None:
+def _draw(plotter: _Plotter, panel: Panel) -> None:
     trace, raw = panel.trace, panel.trace["raw"]
     observed, faulty = trace["status"] == Status.OBSERVED, np.isin(trace["reason"], FAULTS)
-    floor, ceiling = np.full(len(raw), pen.low), np.full(len(raw), pen.high)
-    pen.line(raw, observed & ~faulty, "reading, kept", color=INK, linewidth=0.9)
-    pen.line(trace["value"], ~observed, "estimate", color=_ESTIMATE, linewidth=1.2, zorder=3)
-    pen.band(trace["lower"], trace["upper"], ~np.isnan(trace["lower"]), "90% interval", COLOURS["imputed"])
-    pen.line(trace["expected"], observed & faulty, "expected", color=_ESTIMATE, linewidth=1, linestyle="--")
-    pen.band(floor, ceiling, trace["status"] == Status.MISSING, "missing", GREY)
+    floor, ceiling = np.full(len(raw), plotter.low), np.full(len(raw), plotter.high)
+    plotter.line(raw, observed & ~faulty, "reading, kept", color=INK, linewidth=0.9)
+    plotter.line(trace["value"], ~observed, "estimate", color=_ESTIMATE, linewidth=1.2, zorder=3)
+    plotter.band(trace["lower"], trace["upper"], ~np.isnan(trace["lower"]), "90% interval", Reason.GAP.colour)
+    plotter.line(trace["expected"], observed & faulty, "expected", color=_ESTIMATE, linewidth=1, linestyle="--")
+    plotter.band(floor, ceiling, trace["status"] == Status.MISSING, "missing", GREY)
     if panel.truth is not None:
-        pen.line(panel.truth, panel.truth != raw, "truth", color="#7d8791", linewidth=0.8)
-    beyond = (raw < pen.low) | (raw > pen.high)
-    for reason in (*FAULTS, Reason.MANUAL, Reason.GAP, Reason.EVENT):
+        plotter.line(panel.truth, panel.truth != raw, "truth", color="#7d8791", linewidth=0.8)
+    beyond = (raw < plotter.low) | (raw > plotter.high)
+    for reason in reversed(list(Reason)[1:]):
         name, marked = reason.name.lower(), trace["reason"] == reason
-        label = {"gap": "partial count", "event": "event, kept"}.get(name, name.replace("_", " "))
-        dots = {"linestyle": "", "markevery": None, "markersize": 4, "color": COLOURS.get(name, GREY), "zorder": 4}
-        pen.line(raw, marked & ~beyond, label, **dots)
-        pen.line(raw, marked & beyond, f"{label}, off the scale", marker="x", clip_on=False, **dots)
-    pen.axes.set_ylim(pen.low, pen.high)
+        label = {Reason.GAP: "partial count", Reason.EVENT: "event, kept"}.get(reason, name.replace("_", " "))
+        dots = {"linestyle": "", "markevery": None, "markersize": 4, "color": reason.colour, "zorder": 4}
+        plotter.line(raw, marked & ~beyond, label, **dots)
+        plotter.line(raw, marked & beyond, f"{label}, off the scale", marker="x", clip_on=False, **dots)
+    plotter.axes.set_ylim(plotter.low, plotter.high)
 
 
 def _limits(panel: Panel) -> tuple[float, float]:
@@ -103,10 +103,10 @@ def _limits(panel: Panel) -> tuple[float, float]:
     faulty = np.isin(trace["reason"], FAULTS)
     flagged = faulty & (trace["status"] == Status.OBSERVED)
     truth = np.zeros(0) if panel.truth is None else panel.truth
-    sound = np.concatenate([trace["value"][~flagged], trace["upper"], trace["expected"][flagged], truth, [0]])
-    sound, raw = sound[np.isfinite(sound)], trace["raw"][np.isfinite(trace["raw"])]
-    reach = _HEADROOM * np.ptp(sound) or np.inf
-    shown = np.concatenate([sound, raw[(raw >= sound.min() - reach) & (raw <= sound.max() + reach)]])
+    plausible = np.concatenate([trace["value"][~flagged], trace["upper"], trace["expected"][flagged], truth, [0]])
+    plausible, raw = plausible[np.isfinite(plausible)], trace["raw"][np.isfinite(trace["raw"])]
+    reach = _HEADROOM * np.ptp(plausible) or np.inf
+    shown = np.concatenate([plausible, raw[(raw >= plausible.min() - reach) & (raw <= plausible.max() + reach)]])
     margin = 0.04 * float(np.ptp(shown)) or 1.0
     return float(shown.min()) - margin, float(shown.max()) + margin
 

@@ -12,8 +12,9 @@ from pfnc_tasks.core.days import DAY
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.grid.day import DayIndex
 
+# All chosen by judgement.
 _SAME = 1.15  # a cadence within this factor of the interval is the interval, with jitter
-_UNEVEN = 0.04
+_UNEVEN = 0.04  # the relative error from which a cadence does not divide the interval
 _FEWEST_DAYS = 3
 
 

@@ -9,7 +9,7 @@ from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.warehouse.provenance import Provenance, settings_hash
 
 
-class Standing(Enum):
+class DayState(Enum):
     """Each value is how `pfnc status` words it."""
 
     CURRENT = "published"
@@ -23,17 +23,17 @@ class Standing(Enum):
     UNKNOWN = "unknown"
 
     def needs_cleaning(self, fast: bool) -> bool:
-        return self not in (Standing.CURRENT, Standing.KEPT) and not (fast and self is Standing.FAST)
+        return self not in (DayState.CURRENT, DayState.KEPT) and not (fast and self is DayState.FAST)
 
 
-def standing(published: Provenance, now: DayIndex, settings: Settings, overrides: Sequence[Override]) -> Standing:
+def day_state(published: Provenance, now: DayIndex, settings: Settings, overrides: Sequence[Override]) -> DayState:
     """Only the day's own rows count. Were its history to count too, one late reading would stale four weeks."""
     if published.rows.read and not now.rows.read:
-        return Standing.KEPT  # the warehouse may hold the only copy of its raw readings
+        return DayState.KEPT  # the warehouse may hold the only copy of its raw readings
     if published.settings_hash != settings_hash(settings):
-        return Standing.NEW_SETTINGS
+        return DayState.NEW_SETTINGS
     if published.source_fingerprint != now.fingerprint:
-        return Standing.NEW_ROWS
+        return DayState.NEW_ROWS
     if published.overrides_hash != overrides_hash(overrides, now.date, settings):
-        return Standing.NEW_OVERRIDES
-    return Standing.FAST if published.fast else Standing.CURRENT
+        return DayState.NEW_OVERRIDES
+    return DayState.FAST if published.fast else DayState.CURRENT
