@@ -13,6 +13,7 @@ from pfnc_tasks.solver.modes import MODES, shrink, singular_values
 
 ALPHA = 1 / 3
 EPSILON = 1e-6
+"""Both as in the paper."""
 BLOCK = 96_000
 """Cells that go through steps 2 to 5 together, to stay in cache. With a quarter as many, two threads spend so long
 waiting for Python's lock that they are no faster than one."""

@@ -13,6 +13,7 @@ from pfnc_tasks.solver.inputs import check_settings, checked_tensor
 from pfnc_tasks.solver.tuning import Fit, self_tuned
 
 PAPER_TOLERANCE = 1e-6
+"""The relative change at which the paper stops. Here it only decides `converged`."""
 
 
 class ConvergenceWarning(RuntimeWarning):
@@ -40,6 +41,20 @@ def tc_pfnc(values: ArrayLike, *, rho: float | None = None, max_iter: int | None
 
     With `rho` and `max_iter` this is the paper's recipe: gaps start at zero, and the last iterate is the answer.
     Otherwise what is left out is tuned on the readings, and a detector without any stays NaN.
+
+    Args:
+        values: Readings by (detector, day, slot of day). NaN, infinity, None and masked cells are gaps.
+        rho: The ADMM penalty ρ, above zero. It scales with 1 / units². A smaller one gives a lower rank.
+        max_iter: The most iterations to run, 1 or more.
+
+    Returns:
+        `values` as a new float64 array of the same shape with its gaps filled, `iterations` and `converged`.
+
+    Raises:
+        DataError: `values` is empty, or no three-dimensional array of real numbers, or a setting is out of range.
+
+    Warns:
+        ConvergenceWarning: A self-tuned run used all its iterations before its estimates had settled.
     """
     check_settings(max_iter, rho=rho)
     tensor = checked_tensor(values)
@@ -53,6 +68,21 @@ def rtc_pfnc(
     """Split a (detector, day, slot) tensor with gaps (NaN) into a low-rank and a sparse part by Algorithm 2.
 
     With `rho`, `lam` and `max_iter` this is the paper's recipe. What is left out is tuned as in `tc_pfnc`.
+
+    Args:
+        values: Readings by (detector, day, slot of day). NaN, infinity, None and masked cells are gaps.
+        rho: The ADMM penalty ρ, above zero. It scales with 1 / units². A smaller one gives a lower rank.
+        lam: The weight λ of the sparse part's L1 norm, above zero. A smaller one calls more readings anomalous.
+        max_iter: The most iterations to run, 1 or more.
+
+    Returns:
+        What `tc_pfnc` returns, and the parts `low_rank` and `anomaly`, each float64 and of the shape of `values`.
+
+    Raises:
+        DataError: `values` is empty, or no three-dimensional array of real numbers, or a setting is out of range.
+
+    Warns:
+        ConvergenceWarning: A self-tuned run used all its iterations before its estimates had settled.
     """
     check_settings(max_iter, rho=rho, lam=lam)
     tensor = checked_tensor(values)
@@ -62,19 +92,25 @@ def rtc_pfnc(
 
 
 def robust_split(values: Floats) -> Fit:
-    """Self-tuned Algorithm 2, always with the stiff λ. It fills gaps less well, but L does not bend towards a fault."""
-    return _solve(checked_tensor(values), robust=True, rho=None, lam=None, max_iter=None, stiff=True)
+    """Self-tuned Algorithm 2, always with the low λ. It fills gaps less well, but L does not bend towards a fault."""
+    return _solve(checked_tensor(values), robust=True, rho=None, lam=None, max_iter=None, low_lambda=True)
 
 
 def _solve(
-    tensor: Floats, *, robust: bool, rho: float | None, lam: float | None, max_iter: int | None, stiff: bool = False
+    tensor: Floats,
+    *,
+    robust: bool,
+    rho: float | None,
+    lam: float | None,
+    max_iter: int | None,
+    low_lambda: bool = False,
 ) -> Fit:
     if np.isnan(tensor).all():
         return Fit(tensor.copy(), np.zeros_like(tensor), 0, True)
     with cores_for(tensor.size) as cores:
         if rho is not None and max_iter is not None and (lam is not None or not robust):
             return _as_written(tensor, cores, rho, lam, max_iter)
-        fit = self_tuned(tensor, cores, robust=robust, rho=rho, lam=lam, max_iter=max_iter, stiff=stiff)
+        fit = self_tuned(tensor, cores, robust=robust, rho=rho, lam=lam, max_iter=max_iter, low_lambda=low_lambda)
     if not fit.converged:
         message = f"The estimates had not settled after {fit.iterations} iterations. Raise max_iter."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

@@ -17,7 +17,7 @@ from pfnc_tasks.core.blas import one_blas_thread
 First = TypeVar("First")
 Second = TypeVar("Second")
 FEWEST_CELLS = 50_000
-"""Below this, handing work over takes about as long as doing it."""
+"""Below this, handing work over takes about as long as doing it. Chosen by judgement."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pfnc_tasks.core.arrays import Floats
 
 MODES = (0, 1, 2)
 BLOCK = 64_000
-"""Cells that stay in a core's cache together with their copy."""
+"""Cells that stay in a core's cache together with their copy: 512 kB in float32."""
 
 
 def gram(tensor: Floats, mode: int) -> Floats:

@@ -1,8 +1,8 @@
 """Run the ADMM with no setting given.
 
-The log penalty removes singular values below about √(α/ρ). The best place for that edge is where the singular values
+The log penalty removes singular values below about √(α/ρ). That threshold is best put where the singular values
 of noise would end, if the noise were as large as the error in the gaps. That error is measured along the way, on a
-few readings (probes) that stay hidden until it stops falling. The iterates themselves never settle, but their mean
+few validation readings that stay hidden until it stops falling. The iterates themselves never settle, but their mean
 does: it is the answer, and its movement is the stopping rule.
 """
 
@@ -15,23 +15,28 @@ from pfnc_tasks.solver.admm import ALPHA, Admm
 from pfnc_tasks.solver.cores import Cores
 from pfnc_tasks.solver.start import first_guess
 
+# The next three are chosen by judgement.
 MAX_ITERATIONS = 1000
 ROUND = 5
-"""Iterations between looks at the error. Their mean takes out most of the oscillation."""
-PROBE_SHARE = 0.05
-# The next five were measured on seven public sets of speeds, flows and parking, with 20% to 80% hidden.
-SCATTERED_EDGE = 0.7
-WHOLE_DAY_EDGE = 1.3
+"""Iterations between measurements of the error. Their mean takes out most of the oscillation."""
+VALIDATION_SHARE = 0.05
+"""Of the readings."""
+# The next five were fitted on seven public sets of speeds, flows and parking, with 20% to 80% hidden.
+SCATTERED_THRESHOLD = 0.7
+WHOLE_DAY_THRESHOLD = 1.3
+"""The threshold, as a multiple of the largest singular value of noise, for each pattern of gaps."""
 PROGRESS = 0.99
-"""The probes are given back once a round leaves more than this share of their error."""
+"""The validation readings are given back once a round leaves more than this share of their error."""
 SETTLED = 0.05
 """The mean has settled once a round moves it by less than this share of the error."""
 NEGLIGIBLE = 0.02
 """An error, in standard deviations of the readings, below which the stopping rule gets no stricter."""
-STIFF_EDGE, SUPPLE_EDGE = 1.0, 10.0
+LOW_LAMBDA, HIGH_LAMBDA = 1.0, 10.0
 """λ/ρ, in errors. The first keeps every anomaly out of L. On four real sets, 8 to 16 filled gaps far better."""
-SUPPLE_GAIN = 0.98
-"""The supple λ is taken if it leaves less than this share of the stiff one's absolute error on the probes."""
+HIGH_LAMBDA_GAIN = 0.98
+"""The high λ is taken if its absolute validation error is under this share of the low one's. Chosen by judgement."""
+OUTLIER_LIMIT = 5
+"""With anomalies, a validation error counts as at most this many medians. Chosen by judgement."""
 ANOMALY_FLOOR = 0.15
 """The least error, in the anomalies' root mean square. λ grows as the error falls, and on planted tensors with next to
 no noise it would make rank cheaper than anomalies, so that they crept back into L."""
@@ -53,40 +58,40 @@ class TunedAdmm:
     def __init__(
         self,
         values: Floats,
-        probes: Mask,
+        validation: Mask,
         cores: Cores,
         *,
         start: Floats | None = None,
         robust: bool = False,
         rho: float | None = None,
         lam: float | None = None,
-        anomaly_edge: float = STIFF_EDGE,
+        relative_lambda: float = LOW_LAMBDA,
     ) -> None:
         missing = np.isnan(values)
         self._unit = _spread(values[~missing])
         data = (values / self._unit).astype(np.float32)
-        start = first_guess(data, ~missing & ~probes) if start is None else start / self._unit
-        self._admm = Admm(np.ascontiguousarray(start, np.float32), missing | probes, robust=robust, cores=cores)
-        self._robust, self._rho, self._lam, self._anomaly_edge = robust, rho, lam, anomaly_edge
-        self._missing, self._probes, self._answers = missing, probes, data[probes]
-        self._edge = _noise_edge(missing)
+        start = first_guess(data, ~missing & ~validation) if start is None else start / self._unit
+        self._admm = Admm(np.ascontiguousarray(start, np.float32), missing | validation, robust=robust, cores=cores)
+        self._robust, self._rho, self._lam, self._relative_lambda = robust, rho, lam, relative_lambda
+        self._missing, self._validation, self._truth = missing, validation, data[validation]
+        self._threshold = _noise_threshold(missing)
         self._mean = self._admm.low_rank.copy()
-        self._error = self._probe_error()
+        self._error = self._validation_error()
         self.iterations = 0
 
     def tune(self, limit: int = MAX_ITERATIONS // 2) -> Floats:
-        """Lower the shrinkage for as long as that helps. Returns L, which has not seen the probes."""
+        """Lower the shrinkage for as long as that helps. Returns L, which has not seen the validation readings."""
         while self.iterations < limit:
             first = self.iterations == 0
             self._advance(limit, weight=1 if first else 2 / 3)
-            previous, self._error = self._error, self._probe_error()
+            previous, self._error = self._error, self._validation_error()
             if not first and self._error > PROGRESS * previous:
                 break
         return self._mean.astype(np.float64) * self._unit
 
     def settle(self, limit: int = MAX_ITERATIONS) -> Fit:
-        """Give the probes back, and average the iterates, the later ones weighing more."""
-        self._admm.reveal(self._probes, self._answers)
+        """Give the validation readings back, and average the iterates, the later ones weighing more."""
+        self._admm.reveal(self._validation, self._truth)
         watched = self._missing if self._missing.any() and not self._robust else np.ones_like(self._missing)
         anomaly = np.zeros_like(self._mean)
         rounds, converged = 0, False
@@ -102,9 +107,9 @@ class TunedAdmm:
 
     def _advance(self, limit: int, weight: float) -> Floats:
         """Run a round and move the mean towards it. Returns that move."""
-        shrinkage = (self._edge * self._error) ** 2 if self._rho is None else ALPHA / self._rho / self._unit**2
+        shrinkage = (self._threshold * self._error) ** 2 if self._rho is None else ALPHA / self._rho / self._unit**2
         tolerance = (
-            self._anomaly_edge * self._error if self._lam is None else self._lam * self._unit * shrinkage / ALPHA
+            self._relative_lambda * self._error if self._lam is None else self._lam * self._unit * shrinkage / ALPHA
         )
         steps = min(ROUND, limit - self.iterations)
         move = self._mean * -steps
@@ -116,10 +121,10 @@ class TunedAdmm:
         self.iterations += steps
         return move
 
-    def _probe_error(self) -> float:
-        errors = np.abs(self._mean[self._probes] - self._answers)
-        if self._robust and errors.size:  # some probes are anomalies themselves
-            errors = np.minimum(errors, 5 * np.median(errors))
+    def _validation_error(self) -> float:
+        errors = np.abs(self._mean[self._validation] - self._truth)
+        if self._robust and errors.size:  # some hidden readings are anomalies themselves
+            errors = np.minimum(errors, OUTLIER_LIMIT * np.median(errors))
         anomalies = _rms(self._admm.anomaly) if self._robust else 0
         return max(_rms(errors), ERROR_FLOOR, ANOMALY_FLOOR * anomalies)
 
@@ -132,17 +137,19 @@ def self_tuned(
     rho: float | None,
     lam: float | None,
     max_iter: int | None,
-    stiff: bool = False,
+    low_lambda: bool = False,
 ) -> Fit:
     """Solve where there are readings. The objective says nothing of an empty slice: it would only sink to zero."""
     observed = ~np.isnan(values)
     block = _occupied(observed)
     limit = max_iter or MAX_ITERATIONS
-    readings, probes = values[block], _probes(observed[block])
-    edges = (STIFF_EDGE, SUPPLE_EDGE) if robust and lam is None and not stiff else (STIFF_EDGE,)
-    solvers = [TunedAdmm(readings, probes, cores, robust=robust, rho=rho, lam=lam, anomaly_edge=edge) for edge in edges]
-    misses = [np.abs(solver.tune(limit // 2) - readings)[probes].sum() for solver in solvers]
-    fit = solvers[int(misses[-1] < SUPPLE_GAIN * misses[0])].settle(limit)
+    readings, validation = values[block], _validation_cells(observed[block])
+    lambdas = (LOW_LAMBDA, HIGH_LAMBDA) if robust and lam is None and not low_lambda else (LOW_LAMBDA,)
+    solvers = [
+        TunedAdmm(readings, validation, cores, robust=robust, rho=rho, lam=lam, relative_lambda=one) for one in lambdas
+    ]
+    errors = [np.abs(solver.tune(limit // 2) - readings)[validation].sum() for solver in solvers]
+    fit = solvers[int(errors[-1] < HIGH_LAMBDA_GAIN * errors[0])].settle(limit)
     if fit.low_rank.shape == values.shape:
         return fit
     low_rank, anomaly = np.full_like(values, np.nan), np.zeros_like(values)
@@ -157,21 +164,21 @@ def _occupied(observed: Mask) -> tuple[np.ndarray, ...]:
     return np.ix_(observed.any(axis=(1, 2)), observed.any(axis=(0, 2)), observed.any(axis=(0, 1)))
 
 
-def _probes(observed: Mask) -> Mask:
+def _validation_cells(observed: Mask) -> Mask:
     """Readings under a shifted copy of the gaps, so that they are as hard. Scattered ones, if gaps are few."""
     rng = np.random.default_rng(0)
     like_gaps = observed & ~np.roll(observed, (1, 1), axis=(0, 1))
-    share = PROBE_SHARE * observed.sum() / max(like_gaps.sum(), 1)
-    probes = like_gaps & (rng.random((*observed.shape[:2], 1)) < share)
-    if share > 1 or not probes.any():
-        probes |= observed & (rng.random(observed.shape, dtype=np.float32) < PROBE_SHARE / 2)
-    return np.asarray(probes & (observed & ~probes).any(axis=(1, 2), keepdims=True))
+    share = VALIDATION_SHARE * observed.sum() / max(like_gaps.sum(), 1)
+    validation = like_gaps & (rng.random((*observed.shape[:2], 1)) < share)
+    if share > 1 or not validation.any():
+        validation |= observed & (rng.random(observed.shape, dtype=np.float32) < VALIDATION_SHARE / 2)
+    return np.asarray(validation & (observed & ~validation).any(axis=(1, 2), keepdims=True))
 
 
-def _noise_edge(missing: Mask) -> float:
-    """Where to put the edge if the error is 1. Noise in an m × n matrix has singular values up to √m + √n."""
+def _noise_threshold(missing: Mask) -> float:
+    """The singular value threshold if the error is 1. Noise in an m × n matrix has singular values up to √m + √n."""
     whole_days = missing.all(axis=2).sum() * missing.shape[2] / max(missing.sum(), 1)
-    factor = SCATTERED_EDGE + whole_days * (WHOLE_DAY_EDGE - SCATTERED_EDGE)
+    factor = SCATTERED_THRESHOLD + whole_days * (WHOLE_DAY_THRESHOLD - SCATTERED_THRESHOLD)
     return float(factor * np.mean([np.sqrt(rows) + np.sqrt(missing.size / rows) for rows in missing.shape]))
 
 

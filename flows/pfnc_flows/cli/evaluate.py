@@ -35,7 +35,7 @@ def evaluate(
 
     settings = configure(config)
 
-    from pfnc_flows.driver.trials import evaluate_day
+    from pfnc_flows.driver.evaluation import evaluate_day
 
     with errors.status(f"Cleaning the window {rounds + 1} times"):
         evaluation = evaluate_day(settings, date, rounds=rounds, most_groups=groups)

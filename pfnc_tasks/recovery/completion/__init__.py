@@ -1,4 +1,8 @@
-"""Estimate every gap, and say how sure each estimate is."""
+"""Estimate every gap, with a 90% prediction interval.
+
+The "seven public sets" that constants here were fitted on are those of docs/comparison.md: speeds, flows and parking.
+Numbers of 1e-3 or less that are added to a variance or a divisor only keep it above zero.
+"""
 
 from pfnc_tasks.recovery.completion.complete import Completion, complete
 from pfnc_tasks.recovery.completion.gaps import gap_kinds, readings_to_hide

@@ -1,4 +1,4 @@
-"""A Gaussian model in which slow and fast movements each have their own ties between detectors and between days.
+"""A Gaussian model in which slow and fast movements each have their own covariance of detectors and of days.
 
 Neighbours share a platoon of vehicles from one slot to the next, while a whole city shares the weather. One low-rank
 structure must compromise between these. Here each day is split along the principal components of the slot unfolding,
@@ -14,18 +14,25 @@ from scipy import fft, ndimage
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.quadratic import minimise
 
-# Measured on seven public sets of speeds, flows and parking, with scattered, whole-day and network-wide gaps.
+# Fitted on the seven public sets, with scattered, whole-day and network-wide gaps.
 DRAW_STEPS, STEPS = 6, 10
+"""Of conjugate gradients."""
 FIRST_BAND, BAND_GROWTH = 5, 3
+"""The components in the first band, and the ratio of one band's end to the last's."""
 MEAN_WIDTH, SPREAD_WIDTH = 1 / 16, 1 / 24
 """Of the smoothing of each detector's mean and spread, in days."""
-EVENNESS = 0.7
+SCALING_POWER = 0.7
 """Readings are divided by this power of their spread."""
 DETECTOR_PRIOR, DAY_PRIOR, SLOT_PRIOR = 0.3, 5.0, 0.6
-"""How many samples a covariance needs, for each of its rows (slots: entries), to be trusted as much as its prior."""
+"""How many samples a covariance needs, for each of its rows (slots: entries), to weigh as much as its prior."""
 LEAST_SHRINKAGE = 0.05
 POOLING = 0.8
-"""How much a band with few samples borrows from the next bands."""
+"""How much a band with few samples borrows from the adjacent bands."""
+# Chosen by judgement.
+DAILY_VARIANCE_WEIGHT = 0.3
+"""The variance at a time of day is shrunk by this much towards the detector's mean over the day."""
+IDENTITY_WEIGHT = 0.1
+"""The shrinkage target of a covariance is its diagonal, moved by this much towards the identity."""
 
 
 def banded(start: Floats, missing: Mask) -> tuple[Floats, Floats]:
@@ -34,11 +41,11 @@ def banded(start: Floats, missing: Mask) -> tuple[Floats, Floats]:
     tensor, gaps = (
         np.ascontiguousarray(np.moveaxis(a, 2, 0), start.dtype) for a in ((start - centre) / scale, missing)
     )
-    # Estimates vary less than readings, and a model fitted to them is too sure. So it is refitted to a random draw.
+    # Estimates vary less than readings, so the covariance is refitted to a random draw of the gaps (stochastic EM).
     model = _Model(tensor, gaps)
-    draw = minimise(model.precision, tensor, gaps, DRAW_STEPS, pull=model.noise(), guide=model.guide)
+    draw = minimise(model.precision, tensor, gaps, DRAW_STEPS, linear=model.noise(), precondition=model.precondition)
     model = _Model(draw, gaps)
-    tensor = minimise(model.precision, tensor, gaps, STEPS, guide=model.guide)
+    tensor = minimise(model.precision, tensor, gaps, STEPS, precondition=model.precondition)
     left_out = tensor - (1 - gaps) * model.precision(tensor) * model.variances
     filled, expected = (np.ascontiguousarray(np.moveaxis(a, 0, 2)) * scale + centre for a in (tensor, left_out))
     return filled, expected
@@ -51,8 +58,9 @@ def _centre_and_scale(tensor: Floats) -> tuple[Floats, Floats]:
         centre = tensor.mean(axis=(1, 2), keepdims=True)
     variance = tensor.var(axis=1, keepdims=True) + 0.01 * np.mean((tensor - centre) ** 2, axis=(1, 2), keepdims=True)
     variance = ndimage.gaussian_filter1d(variance, SPREAD_WIDTH * slots)
-    variance = 0.7 * variance + 0.3 * variance.mean(axis=2, keepdims=True) + 1e-3 * variance.mean() + 1e-8
-    scale = variance ** (EVENNESS / 2)
+    daily = variance.mean(axis=2, keepdims=True)
+    variance = (1 - DAILY_VARIANCE_WEIGHT) * variance + DAILY_VARIANCE_WEIGHT * daily + 1e-3 * variance.mean() + 1e-8
+    scale = variance ** (SCALING_POWER / 2)
     return centre, scale * (np.std((tensor - centre) / scale) + 1e-6)
 
 
@@ -78,16 +86,16 @@ class _Model:
         return self._from_scores(self._along_slots(self._whiten, tensor), self._precisions)
 
     def noise(self) -> Floats:
-        """A draw whose covariance is the precision. As a pull, it turns the gaps' mean into a draw of the gaps."""
+        """A draw whose covariance is the precision. As the linear term, it makes the minimum a draw of the gaps."""
         white = np.random.default_rng(0).standard_normal(self._shape, dtype=np.float32)
         return self._from_scores(white, [(left.T, right) for left, right in self._roots])
 
-    def guide(self, residual: Floats) -> Floats:
+    def precondition(self, residual: Floats) -> Floats:
         """Invert the precision for each cell alone, and for each empty detector-day as a whole."""
-        guided, slots = residual * self.variances, len(residual)
+        result, slots = residual * self.variances, len(residual)
         scores = self._colour.T @ residual.reshape(slots, -1).take(self._empty, axis=1)
-        guided.reshape(slots, -1)[:, self._empty] = self._colour @ (scores / self._empty_diagonal)
-        return guided
+        result.reshape(slots, -1)[:, self._empty] = self._colour @ (scores / self._empty_diagonal)
+        return result
 
     def _from_scores(self, scores: Floats, factors: Sequence[tuple[Floats, Floats]]) -> Floats:
         for band, (left, right) in zip(self._bands, factors, strict=True):
@@ -128,12 +136,14 @@ def _kronecker_roots(blocks: list[Floats]) -> list[tuple[Floats, Floats]]:
     _, detectors, days = blocks[0].shape
     rights: list[Floats] = [np.eye(days, dtype=blocks[0].dtype)] * len(blocks)
     for _ in range(2):
-        ties = [_unit(_covariance(block @ right.T, 1)) for block, right in zip(blocks, rights, strict=True)]
+        covariances = [_unit(_covariance(block @ right.T, 1)) for block, right in zip(blocks, rights, strict=True)]
         lefts, rights = [], []
         for band, block in enumerate(blocks):
             samples = len(block) * days
-            beside = np.mean(ties[max(band - 1, 0) : band] + ties[band + 1 : band + 2] or ties, axis=0)
-            pooled = ties[band] + POOLING * detectors / (detectors + samples) * (beside - ties[band])
+            beside = np.mean(
+                covariances[max(band - 1, 0) : band] + covariances[band + 1 : band + 2] or covariances, axis=0
+            )
+            pooled = covariances[band] + POOLING * detectors / (detectors + samples) * (beside - covariances[band])
             lefts.append(_whitener(pooled, samples / DETECTOR_PRIOR).astype(block.dtype))
             covariance = _covariance(lefts[-1] @ block, 2)
             right = _whitener(_unit(covariance), len(block) * detectors / DAY_PRIOR)
@@ -152,5 +162,6 @@ def _unit(covariance: Floats) -> Floats:
 
 def _whitener(covariance: Floats, samples: float) -> Floats:
     shrinkage = LEAST_SHRINKAGE + (1 - LEAST_SHRINKAGE) / (1 + samples / len(covariance))
-    shrunk = (1 - shrinkage) * covariance + shrinkage * np.diag(0.9 * np.diag(covariance) + 0.1)
+    target = np.diag((1 - IDENTITY_WEIGHT) * np.diag(covariance) + IDENTITY_WEIGHT)
+    shrunk = (1 - shrinkage) * covariance + shrinkage * target
     return np.linalg.inv(np.linalg.cholesky(shrunk))

@@ -1,4 +1,4 @@
-"""Several estimates of each gap, and the signs of how hard it is."""
+"""Several candidate estimates of each gap, and predictors of the size of their errors."""
 
 from functools import partial
 
@@ -7,18 +7,19 @@ from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.bands import banded
-from pfnc_tasks.recovery.completion.evidence import Evidence
+from pfnc_tasks.recovery.completion.features import Features
 from pfnc_tasks.recovery.completion.similar_days import Calendar, similar_days
 from pfnc_tasks.recovery.completion.smooth import smoothed
 from pfnc_tasks.solver.cores import Cores
 from pfnc_tasks.solver.start import carried, nearest_readings
 
-REACH = 1 / 6
-"""How far a departure from the usual is carried into a gap, in days."""
-TELLING_SHARE = 0.25
-"""The models are fully trusted on a day that has a reading, from any detector, in this share of its slots."""
+# All chosen by judgement.
+DECAY_DAYS = 1 / 6
+"""The distance into a gap, in days, over which the residual at its edge decays by a factor of e."""
+FULL_WEIGHT_SHARE = 0.25
+"""The models get their full weight on a day that has a reading, from any detector, in this share of its slots."""
 PRIOR_COUNT = 0.25
-"""How many readings a fallback counts for."""
+"""The weight of the prior in a shrunken mean, in readings."""
 
 
 class Candidates:
@@ -30,65 +31,67 @@ class Candidates:
         before, after = nearest_readings(observed)
         self._distance = 2 / sum(1 / np.maximum(side, 1).astype(np.float32) for side in (slots - before, after - slots))
         self._usual = similar_days(self._values, observed, calendar)
-        self._nearness = np.exp((1 - self._distance) / np.float32(REACH * len(slots))) * observed.any(2, keepdims=True)
-        self.start = self._joined(self._usual)
+        self._decay = np.exp((1 - self._distance) / np.float32(DECAY_DAYS * len(slots))) * observed.any(
+            2, keepdims=True
+        )
+        self.start = self._with_residuals(self._usual)
 
-    def evidence(self, low_rank: Floats, cells: Mask, cores: Cores) -> tuple[Evidence, Floats]:
+    def features(self, low_rank: Floats, cells: Mask, cores: Cores) -> tuple[Features, Floats]:
         """Refine PFNC's estimate. Also returns each reading's estimate from all the others."""
         values, observed = self._values, self._observed
         filled = self.start.copy()
-        # PFNC knows nothing of a day or a slot without a reading.
-        reached = ~observed & observed.any(axis=(0, 2), keepdims=True) & observed.any(axis=(0, 1))
-        np.copyto(filled, low_rank, where=reached)
+        # PFNC's objective does not constrain a day or a slot without a reading.
+        constrained = ~observed & observed.any(axis=(0, 2), keepdims=True) & observed.any(axis=(0, 1))
+        np.copyto(filled, low_rank, where=constrained)
         gaussian, smooth = cores.both(partial(banded, filled, ~observed), partial(smoothed, filled, ~observed))
         bands, expected = gaussian
-        # A few readings at night would tie a day to the wrong ones. Its place in the week says more.
+        # A few readings at night would match a day with the wrong days, so such a day relies on its weekday.
         covered = observed.any(axis=0).mean(axis=1, keepdims=True, dtype=np.float32)
-        trust = np.minimum(covered / TELLING_SHARE, 1) ** 2
-        filled, smooth, bands = (self.start + trust * (model - self.start) for model in (filled, smooth, bands))
-        straight = self.start + self._nearness**2 * (carried(values, observed) - self.start)
-        estimates = _at(cells, filled, smooth, bands, self._usual, self.start, straight)
+        weight = np.minimum(covered / FULL_WEIGHT_SHARE, 1) ** 2
+        filled, smooth, bands = (self.start + weight * (model - self.start) for model in (filled, smooth, bands))
+        interpolated = self.start + self._decay**2 * (carried(values, observed) - self.start)
+        estimates = _at(cells, filled, smooth, bands, self._usual, self.start, interpolated)
         consensus = (smooth + bands) / 2
-        del gaussian, filled, smooth, bands, straight  # what follows is the peak of memory
-        spreads = _at(cells, *self._spreads(consensus, expected))
-        return Evidence(estimates, np.asarray(self._distance)[cells], spreads), expected
+        del gaussian, filled, smooth, bands, interpolated  # what follows is the peak of memory
+        error_scales = _at(cells, *self._error_scales(consensus, expected))
+        return Features(estimates, np.asarray(self._distance)[cells], error_scales), expected
 
-    def _joined(self, estimate: Floats) -> Floats:
-        departure = self._nearness * carried(self._values - estimate, self._observed)
-        return np.where(self._observed, self._values, estimate + departure)
+    def _with_residuals(self, estimate: Floats) -> Floats:
+        residuals = self._decay * carried(self._values - estimate, self._observed)
+        return np.where(self._observed, self._values, estimate + residuals)
 
-    def _spreads(self, filled: Floats, expected: Floats) -> list[Floats]:
+    def _error_scales(self, filled: Floats, expected: Floats) -> list[Floats]:
         seen = self._observed.astype(np.float32)
         hour = 1 + 2 * max(seen.shape[2] // 48, 1)
-        surprise, unusual = np.abs(self._values - expected) * seen, np.abs(filled - self._usual)
+        residual, unusual = np.abs(self._values - expected) * seen, np.abs(filled - self._usual)
 
         def around(tensor: Floats, width: int = hour) -> Floats:
             return np.maximum(ndimage.uniform_filter1d(tensor, width), 0)
 
-        # A reading with no other day beside it is its own usual value, which says nothing of its detector.
+        # A slot that was read on one day only has a residual of zero by construction, so it is left out.
         compared = seen * (seen.sum(axis=1, keepdims=True) >= min(seen.shape[1], 2))
-        swing = filled.std(axis=(1, 2), keepdims=True) + 1e-6
+        deviation = filled.std(axis=(1, 2), keepdims=True) + 1e-6
 
         def at_this_hour(sizes: Floats) -> Floats:
             total, count = (around(tensor.sum(axis=1, keepdims=True)) for tensor in (sizes * compared, compared))
-            typical = swing * total.sum() / max((count * swing).sum(), 1e-6)
+            typical = deviation * total.sum() / max((count * deviation).sum(), 1e-6)
             overall = _shrunk(total.mean(axis=2, keepdims=True), count.mean(axis=2, keepdims=True), typical)
             return _shrunk(total, count, overall)
 
-        rough = at_this_hour(surprise)
-        rough_now = _shrunk(around(surprise), around(seen), rough)
+        noise = at_this_hour(residual)
+        noise_now = _shrunk(around(residual), around(seen), noise)
         slope = around(np.abs(np.diff(filled, prepend=filled[..., :1])), 3)
         from_top = np.abs(np.quantile(self._usual, 0.9, axis=(1, 2), keepdims=True) - filled)
-        spreads = [rough, rough_now, at_this_hour(unusual), around(unusual, 3), slope, np.abs(filled), from_top]
-        # What was learnt from k days is itself off by 1/√k of a day's error.
-        doubt = np.sqrt(1 + 1 / (around(seen.sum(axis=1, keepdims=True)) + PRIOR_COUNT))
-        for spread in spreads:
-            spread *= doubt
-        return spreads
+        error_scales = [noise, noise_now, at_this_hour(unusual), around(unusual, 3), slope, np.abs(filled), from_top]
+        # A prediction from the mean of k days has 1 + 1/k times the variance of one day.
+        inflation = np.sqrt(1 + 1 / (around(seen.sum(axis=1, keepdims=True)) + PRIOR_COUNT))
+        for scale in error_scales:
+            scale *= inflation
+        return error_scales
 
 
 def _shrunk(total: Floats, count: Floats, prior: Floats) -> Floats:
-    """A mean that falls back on `prior` where little was counted."""
+    """A mean, shrunk towards `prior`."""
     return np.asarray((total + PRIOR_COUNT * prior) / (count + PRIOR_COUNT))
 
 

@@ -73,7 +73,7 @@ def _estimates(values: Floats, period: int | None) -> Estimates:
     with cores_for(values.size) as cores:
         found = estimate(measured.compress(days, axis=1), Calendar(np.flatnonzero(days), period), cores)
         found = with_empty_slots(with_empty_days(found, measured, days, period), values, slots)
-    # A quiet detector must not inherit the swings of busy ones: a closed lane stays at zero.
+    # Keep estimates within one range of the detector's own range, so that a closed lane stays at zero.
     low, high = (extreme(values, axis=(1, 2), keepdims=True) for extreme in (np.nanmin, np.nanmax))
     margin = np.where(observed.sum(axis=(1, 2), keepdims=True) >= slots.sum(), high - low, np.inf)
     np.clip(found.expected, low - margin, high + margin, out=found.expected)

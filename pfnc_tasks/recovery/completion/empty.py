@@ -1,4 +1,4 @@
-"""Days and slots in which no detector has a reading. Nothing ties them to a low-rank model."""
+"""Days and slots in which no detector has a reading. A low-rank model does not constrain them."""
 
 from dataclasses import replace
 
@@ -6,17 +6,17 @@ import numpy as np
 from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Mask
-from pfnc_tasks.recovery.completion.estimates import Estimates, scored, widest
-from pfnc_tasks.recovery.completion.intervals import FLOOR, reach
+from pfnc_tasks.recovery.completion.estimates import Estimates, held_out_error, range_interval
+from pfnc_tasks.recovery.completion.intervals import FLOOR, half_widths
 from pfnc_tasks.recovery.completion.similar_days import Calendar, similar_days
 from pfnc_tasks.solver.start import carried
 
 CALIBRATION_DAYS = 3
-"""With fewer, the days' differences say too little about the next one."""
+"""The fewest days from whose errors an interval is calibrated. Chosen by judgement."""
 
 
 def with_empty_days(known: Estimates, values: Floats, days: Mask, period: int | None) -> Estimates:
-    """Add the days of `values` that `known` lacks, from the weekly pattern. The others show how far off that can be."""
+    """Add the days of `values` that `known` lacks, from the weekly pattern. Its errors on the rest set the interval."""
     if days.all():
         return known
     observed = ~np.isnan(values)
@@ -26,13 +26,13 @@ def with_empty_days(known: Estimates, values: Floats, days: Mask, period: int | 
     weekly = similar_days(filled, present, Calendar(np.arange(len(days)), period), calendar_only=True)
     held_out = dict(known.held_out)
     if days.sum() < CALIBRATION_DAYS:
-        lower, upper = (np.broadcast_to(side, values.shape).copy() for side in widest(values, observed))
+        lower, upper = (np.broadcast_to(side, values.shape).copy() for side in range_interval(values, observed))
     else:
         errors = np.where(observed, values - weekly, 0)
         sizes = _sizes(errors, observed)
-        below, above = reach((errors / sizes)[observed], int(days.sum()))
+        below, above = half_widths((errors / sizes)[observed], int(days.sum()))
         lower, upper = weekly - below * sizes, weekly + above * sizes
-        held_out.setdefault("network", scored(errors[observed]))
+        held_out.setdefault("network", held_out_error(errors[observed]))
     weekly[:, days], lower[:, days], upper[:, days] = known.expected, known.lower, known.upper
     return replace(known, expected=weekly, lower=lower, upper=upper, held_out=held_out)
 
@@ -42,7 +42,7 @@ def with_empty_slots(known: Estimates, values: Floats, slots: Mask) -> Estimates
     if slots.all():
         return known
     expected = np.zeros_like(values)
-    lower, upper = (np.broadcast_to(side, values.shape).copy() for side in widest(values, ~np.isnan(values)))
+    lower, upper = (np.broadcast_to(side, values.shape).copy() for side in range_interval(values, ~np.isnan(values)))
     expected[..., slots], lower[..., slots], upper[..., slots] = known.expected, known.lower, known.upper
     expected = carried(expected, np.broadcast_to(slots, values.shape))
     return replace(known, expected=expected, lower=lower, upper=upper)

@@ -18,11 +18,11 @@ class Estimates:
     held_out: dict[GapKind, HeldOut] = field(default_factory=dict)
 
 
-def scored(errors: Floats) -> HeldOut:
+def held_out_error(errors: Floats) -> HeldOut:
     return HeldOut(errors.size, float(np.abs(errors).mean()), float(np.sqrt(np.mean(errors**2))))
 
 
-def widest(values: Floats, observed: Mask) -> tuple[Floats, Floats]:
+def range_interval(values: Floats, observed: Mask) -> tuple[Floats, Floats]:
     """The interval where no error could be measured: the range of the detector's readings, and more if they are few."""
     low, high = (extreme(values, axis=(1, 2), keepdims=True) for extreme in (np.nanmin, np.nanmax))
     margin = (high.max() - low.min()) / observed.sum(axis=(1, 2), keepdims=True, dtype=values.dtype)

@@ -8,8 +8,9 @@ from pfnc_tasks.core.arrays import Ints, Mask
 from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.types import GapKind
 
+# All chosen by judgement.
 SHARES: dict[GapKind, float] = {"day": 0.08, "network": 0.05, "short": 0.04}
-"""Of the readings, for each kind. Errors on one day or at one moment go together, so those kinds need more."""
+"""Of the readings, to hide. Errors on one day or at one moment are correlated, so those kinds need more."""
 INTACT = 0.8
 """A copy must find this share of its cells observed. Otherwise it joins real gaps, and is harder than they are."""
 DRAWS = 20
@@ -19,7 +20,7 @@ STAND_IN_SLOTS = 6
 
 
 def gap_kinds(missing: Mask) -> dict[GapKind, Mask]:
-    """Split the gaps by what is left to estimate them from. One detector is no network."""
+    """Split the gaps by what is left to estimate them from. A lone detector has no network gaps."""
     reporting = np.count_nonzero(~missing.all(axis=(1, 2)))
     network = missing & missing.all(axis=0) & (reporting > 1)
     day = missing & missing.all(axis=2, keepdims=True) & ~network

@@ -9,7 +9,8 @@ from pfnc_tasks.recovery.completion.complete import Completion, complete
 from pfnc_tasks.recovery.stats.scale import high_readings
 from pfnc_tasks.recovery.types import Axes, Measure
 
-OUTSIZED = 20.0  # times the high reading of all but the busiest quarter of the detectors
+OUTSIZED = 20.0
+"""A detector is on another scale at this many times the upper quartile of the high readings. Chosen by judgement."""
 
 
 def complete_together(measures: Sequence[Measure], axes: Axes) -> list[Completion]:
@@ -18,7 +19,7 @@ def complete_together(measures: Sequence[Measure], axes: Axes) -> list[Completio
 
 
 def _completed(measure: Measure, period: int | None) -> Completion:
-    """Detectors on another scale are completed apart: if theirs is a fault, it would drown all the others."""
+    """Detectors on another scale are completed apart: if theirs is a fault, it would dominate the fit of the others."""
     values = measure.values
     reporting, top = (np.nan_to_num(values) != 0).any(axis=(1, 2)), high_readings(values).ravel()
     ordinary = np.quantile(top[reporting], 0.75, method="lower") if reporting.any() else np.inf

@@ -8,16 +8,22 @@ from pfnc_tasks.core.arrays import Floats
 
 Operator = Callable[[Floats], Floats]
 SOLVED = 1e-8
-"""The share of the first squared residual below which float32 has only rounding left to fit."""
+"""The share of the first squared residual below which float32 has only rounding left to fit (about its ε, 1e-7)."""
 
 
 def minimise(
-    precision: Operator, start: Floats, gaps: Floats, steps: int, *, pull: Floats | float = 0, guide: Operator = np.copy
+    precision: Operator,
+    start: Floats,
+    gaps: Floats,
+    steps: int,
+    *,
+    linear: Floats | float = 0,
+    precondition: Operator = np.copy,
 ) -> Floats:
-    """Conjugate gradients on xᵀQx/2 − pullᵀx, moving only the cells where `gaps` is 1. `guide` preconditions."""
+    """Conjugate gradients on xᵀQx/2 − linearᵀx, where Q is `precision`. Only cells where `gaps` is 1 move."""
     solution = start.copy()
-    residual = (pull - precision(solution)) * gaps
-    direction = guide(residual)
+    residual = (linear - precision(solution)) * gaps
+    direction = precondition(residual)
     size = float(np.vdot(residual, direction))
     enough = max(SOLVED * size, 1e-20)
     for _ in range(steps):
@@ -29,8 +35,8 @@ def minimise(
         solution += length * direction
         change *= length
         residual -= change
-        guided = guide(residual)
-        previous, size = size, float(np.vdot(residual, guided))
+        preconditioned = precondition(residual)
+        previous, size = size, float(np.vdot(residual, preconditioned))
         direction *= size / previous
-        direction += guided
+        direction += preconditioned
     return solution

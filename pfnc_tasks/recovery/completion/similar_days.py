@@ -10,8 +10,8 @@ from pfnc_tasks.solver.start import profile
 
 WEEKS = (7, 5, 6)
 """The periods to look for when none is given: whole weeks, and feeds that leave out the weekend or Sunday."""
-# Measured on whole days left out of six public sets, in windows of 8 to 28 days.
-SHARPNESS = 3
+# Fitted on whole days left out of six public sets, in windows of 8 to 28 days.
+DISTANCE_POWER = 3
 """A day's weight falls with this power of its mean squared difference."""
 OTHER_WEEKDAY = 0.6
 """The weight of a day that only resembles the weekday in question."""
@@ -33,7 +33,7 @@ class Calendar:
 def similar_days(values: Floats, observed: Mask, calendar: Calendar, *, calendar_only: bool = False) -> Floats:
     """A weighted mean of the other days, for every cell.
 
-    A day is judged by its own readings as far as it has any, and for the rest by those of the same weekday.
+    Similarity is measured on the day's own readings, and on those of the same weekday as far as it lacks them.
     """
     usual = profile(values, observed)
     seen = observed.astype(values.dtype)
@@ -65,7 +65,7 @@ def _distances(residuals: Floats, seen: Floats) -> Floats:
 def _closeness(distances: Floats) -> Floats:
     distances = np.where(np.isnan(distances), np.inf, distances)
     nearest = distances.min(axis=1, keepdims=True)
-    return np.asarray((np.where(np.isfinite(nearest), nearest, 0) / distances) ** SHARPNESS)
+    return np.asarray((np.where(np.isfinite(nearest), nearest, 0) / distances) ** DISTANCE_POWER)
 
 
 def _calendar_weights(distances: Floats, same: Mask) -> Floats:
@@ -76,7 +76,7 @@ def _calendar_weights(distances: Floats, same: Mask) -> Floats:
     np.fill_diagonal(to_weekday, np.nan)
     closeness = _closeness(to_weekday)
     # The same weekday always counts, but less if it was unlike the others, as a holiday is.
-    return np.where(same, np.where(pairs > 0, closeness ** (1 / SHARPNESS), 1), OTHER_WEEKDAY * closeness)
+    return np.where(same, np.where(pairs > 0, closeness ** (1 / DISTANCE_POWER), 1), OTHER_WEEKDAY * closeness)
 
 
 def _likeliest_period(distances: Floats, calendar: Calendar) -> int:

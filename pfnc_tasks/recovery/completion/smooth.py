@@ -10,14 +10,14 @@ from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.quadratic import Operator, minimise
 from pfnc_tasks.solver.modes import MODES, gram, multiply
 
-# Measured on seven public sets of speeds, flows and parking, with scattered, whole-day and network-wide gaps.
+# Fitted on the seven public sets, with scattered, whole-day and network-wide gaps.
 ROUNDS, STEPS = 3, 6
 LEVEL_RIDGE, CHANGE_RIDGE = 0.1, 0.7
 """γ, in median eigenvalues."""
 CHANGE_WEIGHTS = (3.0, 1.0)
 """Of the differences' detector and day unfoldings, beside 1 for each unfolding of the readings."""
-EVENNESS = 0.5
-"""Detectors are divided by this power of their roughness."""
+SCALING_POWER = 0.5
+"""Detectors are divided by this power of their root mean square change from slot to slot."""
 
 
 def smoothed(start: Floats, missing: Mask) -> Floats:
@@ -27,7 +27,7 @@ def smoothed(start: Floats, missing: Mask) -> Floats:
     level = start.mean(axis=(1, 2), keepdims=True)
     roughness = np.mean(np.diff(start) ** 2, axis=(1, 2), keepdims=True)
     roughness += 0.01 * roughness.mean() + 1e-6
-    scale = (roughness / roughness.mean()) ** (EVENNESS / 2) * np.sqrt(roughness.mean())
+    scale = (roughness / roughness.mean()) ** (SCALING_POWER / 2) * np.sqrt(roughness.mean())
     tensor, gaps = (start - level) / scale, missing.astype(start.dtype)
     for _ in range(ROUNDS):
         tensor = minimise(_precision(tensor), tensor, gaps, STEPS)
@@ -41,9 +41,9 @@ def _precision(tensor: Floats) -> Operator:
 
     def apply(tensor: Floats) -> Floats:
         result = _summed(on_levels, tensor)
-        pull = _summed(on_changes, np.diff(tensor))
-        result[..., 1:] += pull
-        result[..., :-1] -= pull
+        gradient = _summed(on_changes, np.diff(tensor))
+        result[..., 1:] += gradient
+        result[..., :-1] -= gradient
         return result
 
     return apply

@@ -12,7 +12,7 @@ from pfnc_tasks.config import Method
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.recovery.types import GapKind
 from pfnc_tasks.report.charts.labels import unit_of
-from pfnc_tasks.report.evaluation.trial import Sample
+from pfnc_tasks.report.evaluation.masking import Sample
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import pytest
 from pfnc_tasks.pipeline import steps
 from pfnc_tasks.pipeline.job import job_of
 from pfnc_tasks.report.evaluation.baselines import interpolated, weekly_profile
+from pfnc_tasks.report.evaluation.masking import Sample, good_readings, run_round
 from pfnc_tasks.report.evaluation.scores import summarise
-from pfnc_tasks.report.evaluation.trial import Sample, good_readings, run_trial
 from tests.support.project import LAST_DAY, make_project, readings
 
 NAN = np.nan
@@ -37,13 +37,13 @@ def test_scores_are_as_worked_by_hand(project):
     assert (theirs["rmse"], theirs["coverage"], evaluation.unestimated) == (0, None, 1)
 
 
-def test_a_trial_scores_what_a_run_would_publish_without_those_rows(tmp_path):
+def test_a_round_scores_what_a_run_would_publish_without_those_rows(tmp_path):
     frame = readings(DETECTORS)
     frame["speed"] += np.arange(len(frame)) * 1e-6  # so that a speed identifies its row
     frame.loc[frame.index[-3:], "speed"] = 255
     with job_of(make_project(tmp_path / "whole", frame).settings) as job:
         (group,) = steps.window(job, steps.read(job, job.settings.window_start(LAST_DAY), LAST_DAY)).groups
-        samples = [one for one in run_trial(job, group, good_readings(job, group), 0) if one.measure == "speed"]
+        samples = [one for one in run_round(job, group, good_readings(job, group), 0) if one.measure == "speed"]
     truth = np.concatenate([one.truth for one in samples])
     assert 0 < truth.max() < 100
     frame.loc[frame.speed.isin(truth), ["flow", "speed"]] = NAN

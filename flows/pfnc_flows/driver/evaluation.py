@@ -10,8 +10,8 @@ from pfnc_tasks.errors import DataError
 from pfnc_tasks.pipeline import steps
 from pfnc_tasks.pipeline.job import job_of
 from pfnc_tasks.pipeline.requests import check_days
+from pfnc_tasks.report.evaluation.masking import good_readings, run_round
 from pfnc_tasks.report.evaluation.scores import Evaluation, summarise
-from pfnc_tasks.report.evaluation.trial import good_readings, run_trial
 from pfnc_tasks.warehouse.store import Store
 
 
@@ -29,12 +29,12 @@ def evaluate_day(settings: Settings, day: date | None, *, rounds: int, most_grou
             log.warning("%s", warning)
         groups = window.groups[:: -(-len(window.groups) // most_groups)]
         finding = runner.map(good_readings, job, group=groups)
-        trials = [
-            trial
+        pending = [
+            future
             for group, good in zip(groups, finding, strict=True)
-            for trial in runner.map(
-                run_trial, job, group=[group] * rounds, good=[good.result()] * rounds, seed=range(rounds)
+            for future in runner.map(
+                run_round, job, group=[group] * rounds, good=[good.result()] * rounds, seed=range(rounds)
             )
         ]
-        samples = [sample for trial in trials for sample in trial.result()]
+        samples = [sample for future in pending for sample in future.result()]
     return summarise(samples, settings, day, sum(len(group.detectors) for group in groups), rounds)

@@ -33,20 +33,20 @@ class Sample:
 
 
 def good_readings(job: Job, group: Group) -> Mask:
-    """By (measure, detector, day, slot): the whole readings that cleaning believes. Jams are among them."""
+    """By (measure, detector, day, slot): the whole readings that cleaning finds no fault in. Jams are among them."""
     settings = job.settings
     solved = solve(group, load_tensors(group, settings), settings, job.overrides)
     empty = np.False_ if settings.flow is None else solved[settings.flow].readings.raw == 0
     good = []
     for measure, one in zip(settings.measures.values(), solved, strict=True):
         raw, coverage = one.readings.raw, one.readings.coverage
-        believed = np.isin(one.recovery.codes, (Reason.NONE, Reason.EVENT)) & np.isfinite(raw) & ~one.excluded
+        valid = np.isin(one.recovery.codes, (Reason.NONE, Reason.EVENT)) & np.isfinite(raw) & ~one.excluded
         meaningless = empty & (measure.kind == "speed")  # the speed of no vehicle
-        good.append(believed & ~meaningless & (coverage is None or coverage >= 1))
+        good.append(valid & ~meaningless & (coverage is None or coverage >= 1))
     return np.stack(good)
 
 
-def run_trial(job: Job, group: Group, good: Mask, seed: int) -> list[Sample]:
+def run_round(job: Job, group: Group, good: Mask, seed: int) -> list[Sample]:
     """Every measure loses the same cells, as in a real gap: otherwise one would give away the others."""
     settings, last = job.settings, len(group.dates) - 1
     tensors = load_tensors(group, settings)
@@ -55,10 +55,10 @@ def run_trial(job: Job, group: Group, good: Mask, seed: int) -> list[Sample]:
     damaged = replace(tensors, measures=[_without(readings, hidden) for readings in tensors.measures])
     samples = []
     solved = solve(group, damaged, settings, job.overrides)
-    for name, readings, believed, one in zip(settings.measures, tensors.measures, good, solved, strict=True):
+    for name, readings, valid, one in zip(settings.measures, tensors.measures, good, solved, strict=True):
         truth, cells = readings.raw[:, last], day_cells(one, last, settings)
         # The baselines are spared the faults, so that it is their filling of gaps that is compared.
-        left = np.where(believed & ~hidden, readings.raw, np.nan)
+        left = np.where(valid & ~hidden, readings.raw, np.nan)
         estimates = {
             "pfnc": cells["value"],
             "interpolation": interpolated(left)[:, last],
@@ -66,7 +66,7 @@ def run_trial(job: Job, group: Group, good: Mask, seed: int) -> list[Sample]:
         }
         covered = (cells["lower"] <= truth) & (truth <= cells["upper"])
         for gap, where in gap_kinds(np.isnan(left)).items():
-            own = (where & hidden & believed)[:, last]
+            own = (where & hidden & valid)[:, last]
             samples.append(Sample(name, gap, truth[own], {by: it[own] for by, it in estimates.items()}, covered[own]))
     return samples
 

@@ -1,0 +1,61 @@
+"""The inputs of the stacking and interval regressions, and validation sets on which to fit them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class Features:
+    """One row for each cell."""
+
+    estimates: Floats
+    """Columns: PFNC, smooth PFNC, bands, similar days, those plus interpolated residuals, interpolation."""
+    distance: Floats
+    """To the readings on either side, in slots: their harmonic mean."""
+    error_scales: Floats
+    """Quantities that grow with the error. Columns: the detector's mean absolute leave-one-out residual at this time
+    of day, and in the surrounding hour; its distance from similar days at this time of day, and in the adjacent slots;
+    the slope; the height above the lowest reading; the distance from the detector's 90th percentile.
+    """
+
+    def __getitem__(self, rows: Mask | Ints) -> "Features":
+        return Features(self.estimates[rows], self.distance[rows], self.error_scales[rows])
+
+    def disagreement(self) -> Floats:
+        """Half the mean absolute difference between two of the three models."""
+        first, second, third = self.estimates[:, :3].T
+        return np.asarray((np.abs(first - second) + np.abs(second - third) + np.abs(third - first)) / 6)
+
+
+@dataclass(frozen=True)
+class ValidationSet:
+    """Good readings that were hidden, with the features that were computed without them."""
+
+    features: Features
+    truth: Floats
+    gaps: int
+    """How many separate gaps they made."""
+
+    @property
+    def design_effect(self) -> float:
+        """Cells per independent sample, which corrects for autocorrelation within a gap.
+
+        It lies between 1 and the mean length of a gap. Their geometric mean is chosen by judgement.
+        """
+        return float(np.sqrt(len(self.truth) / self.gaps))
+
+
+def pooled(sets: Sequence[ValidationSet], most: int) -> ValidationSet:
+    """The sets as one, thinned evenly to `most` cells at most."""
+    truth = np.concatenate([one.truth for one in sets])
+    features = Features(
+        np.concatenate([one.features.estimates for one in sets]),
+        np.concatenate([one.features.distance for one in sets]),
+        np.concatenate([one.features.error_scales for one in sets]),
+    )
+    kept = np.diff(np.arange(len(truth) + 1) * most // max(len(truth), 1)) > 0
+    return ValidationSet(features[kept], truth[kept], min(sum(one.gaps for one in sets), int(kept.sum())))

@@ -1,0 +1,73 @@
+"""Stacked regression: weight the candidate estimates by their errors on a validation set.
+
+The weights add up to one. They are linear in a cell's covariates, since interpolation is best in a short gap in steady
+traffic, and the neighbours at the front of a jam. A ridge penalty shrinks them towards prior weights.
+"""
+
+import numpy as np
+
+from pfnc_tasks.core.arrays import Floats
+from pfnc_tasks.recovery.completion.features import Features, ValidationSet
+from pfnc_tasks.recovery.types import GapKind
+
+# The constants down to OUTLIER_LIMIT were fitted on the seven public sets.
+PRIOR_WEIGHTS: dict[GapKind, tuple[float, ...]] = {
+    "short": (0.05, 0.45, 0.4, 0, 0, 0.1),
+    "day": (0.05, 0.3, 0.55, 0.1, 0, 0),
+    "network": (0.05, 0.35, 0.4, 0, 0.05, 0.15),
+}
+FEW_DAYS = 3
+"""With this many detector-days, half of the prior weight moves from the models to interpolation."""
+RIDGE = 60.0
+"""Three times more or less costs 0.2% of RMSE."""
+SCALING_POWER = 0.7
+"""Errors are divided by this power of their error_scale size, so that a few noisy cells do not dominate the fit."""
+OUTLIER_LIMIT = 3.0
+"""Huber's threshold, in root mean square errors: beyond it the loss is linear."""
+SUPPORT_QUANTILE = 0.995
+"""Where the candidates differ more than at this share of the hidden readings, as in a crash's queue, the regression
+would extrapolate, so the weights shrink to the prior. Fitted on the same sets, where 0.99 and 0.999 do as well."""
+LOG_OFFSET = 0.01
+"""Added to a size before its logarithm is taken, in standard deviations of the readings. Chosen by judgement."""
+
+
+class Stacking:
+    def __init__(self, kind: GapKind, validation: ValidationSet, detector_days: int) -> None:
+        self._prior = np.array(PRIOR_WEIGHTS[kind], np.float32) * (detector_days / (detector_days + FEW_DAYS))
+        self._prior[-1] += 1 - self._prior.sum()
+        raw = _covariates(validation.features)
+        self._centre, self._width = raw.mean(axis=0), 2 * raw.std(axis=0) + 0.2
+        prior_mean, deviations, covariates = self._terms(validation.features)
+        beyond = (1 - SUPPORT_QUANTILE) * len(deviations)  # a small sample understates a high quantile
+        self._support = np.quantile(np.sum(deviations**2, axis=1), SUPPORT_QUANTILE) * (1 + 1 / beyond) + 1e-12
+        errors = (validation.truth - prior_mean).astype(np.float64)
+        error_scale = (
+            validation.features.error_scales[:, :2].sum(axis=1) + 2 * validation.features.disagreement() + LOG_OFFSET
+        )
+        weights = error_scale**-SCALING_POWER
+        limit = OUTLIER_LIMIT * np.sqrt(np.mean((errors * weights) ** 2)) + 1e-6
+        weights = weights * np.sqrt(limit / np.maximum(np.abs(errors * weights), limit))
+        design = (covariates[:, :, None] * (deviations * weights[:, None])[:, None]).reshape(len(errors), -1)
+        errors *= weights
+        normal = design.T @ design
+        ridge = RIDGE * validation.design_effect * np.mean(errors**2) + 1e-6 * np.diag(normal).mean() + 1e-12
+        coefficients = np.linalg.solve(normal + ridge * np.eye(len(normal)), design.T @ errors)
+        self._coefficients = coefficients.reshape(covariates.shape[1], -1).astype(np.float32)
+
+    def __call__(self, features: Features) -> Floats:
+        prior_mean, deviations, covariates = self._terms(features)
+        damping = self._support / np.maximum(np.sum(deviations**2, axis=1), self._support)
+        return np.asarray(prior_mean + damping * np.einsum("ck,ck->c", covariates @ self._coefficients, deviations))
+
+    def _terms(self, features: Features) -> tuple[Floats, Floats, Floats]:
+        prior_mean = features.estimates @ self._prior
+        covariates = np.tanh((_covariates(features) - self._centre) / self._width)  # bounds extrapolation
+        return (
+            prior_mean,
+            features.estimates - prior_mean[:, None],
+            np.column_stack([np.ones_like(prior_mean), covariates]),
+        )
+
+
+def _covariates(features: Features) -> Floats:
+    return np.log(np.column_stack([features.distance, features.disagreement(), features.error_scales]) + LOG_OFFSET)
