@@ -19,8 +19,17 @@ from pfnc_tasks.solver import checked_tensor
 def recover(values: ArrayLike, *, kind: Kind, minimum: float | None = None, maximum: float | None = None) -> Recovery:
     """Fill the gaps and replace the faults of a (detector, day, slot of day) tensor. NaN is a gap; zero is a reading.
 
-    `kind` is "count", "speed", "occupancy" or "level". It sets the fault rules, and the bounds unless `minimum` or
-    `maximum` is given. Good readings, jams and other real events among them, come back unchanged.
+    Args:
+        values: The readings, of shape (detectors, days, slots). It is not changed.
+        kind: "count", "speed", "occupancy" or "level". It chooses the fault rules and the default bounds.
+        minimum: The lowest possible reading. The default is zero.
+        maximum: The highest possible reading. The default is 100 for occupancy, and none for the other kinds.
+
+    Returns:
+        Arrays of the same shape. Good readings, jams and other real events among them, come back unchanged.
+
+    Raises:
+        DataError: If `values` is not a three-way array of numbers, `kind` is unknown, or the bounds are out of order.
     """
     bounds = bounds_of(kind, minimum, maximum)
     return recover_together([Measure(checked_tensor(values, keep_infinite=True), kind, bounds)])[0]
@@ -33,7 +42,7 @@ def recover_together(measures: Sequence[Measure], axes: Axes | None = None) -> l
     shapes = {array.shape for m in measures for array in (m.values, m.trusted) if array is not None}
     if len(shapes) > 1:
         raise DataError(f"The measures have different shapes: {sorted(shapes)}. Put them on one grid.")
-    findings = find_faults(measures, axes.period)
+    findings = find_faults(measures, axes)
     good = [
         replace(m, values=np.where(f.informative, m.values, np.nan)) for m, f in zip(measures, findings, strict=True)
     ]

@@ -1,4 +1,4 @@
-"""Fit pfnc_tasks/recovery/faults/weights.py: python -m tests.recovery.fit_weights FOLDER_OF_TENSORS
+"""Fit the WEIGHTS of the spike and gain rules: python -m tests.recovery.fit_weights FOLDER_OF_TENSORS
 
 Faults are planted in real readings. Each suspect that the rules raise is a case for a logistic regression, in which the
 rate of planted faults is an offset. The suspects depend on the weights in force, so run it again after a large change.
@@ -14,9 +14,10 @@ from scipy.special import expit
 from benchmarks.paper.tensors import TENSORS
 from pfnc_tasks.core.kinds import bounds_of
 from pfnc_tasks.recovery import Measure
-from pfnc_tasks.recovery.faults import gain, spikes
-from pfnc_tasks.recovery.faults.case import Case
-from pfnc_tasks.recovery.faults.screening import screen
+from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.findings import apply_rules
+from pfnc_tasks.recovery.faults.rules import SCREENING, gain, spike
+from pfnc_tasks.recovery.types import Axes
 
 # The rate of faults, then the shares of detector-days and of single readings that are hidden.
 SPIKE_TRIALS = ((0.04, 0.1, 0.0), (0.015, 0.0, 0.4), (0.002, 0.2, 0.0))
@@ -28,7 +29,7 @@ RIDGE = 1e-4
 @dataclass(frozen=True)
 class Suspects:
     tensor: str
-    signs: dict[str, np.ndarray]
+    features: dict[str, np.ndarray]
     planted: np.ndarray
     jam: np.ndarray
     rate: float
@@ -38,8 +39,10 @@ def with_gaps(truth, days, readings, rng):
     return np.where((rng.random((*truth.shape[:2], 1)) < days) | (rng.random(truth.shape) < readings), np.nan, truth)
 
 
-def scene_of(values, kind):
-    return screen([Case.of(Measure(values, kind, bounds_of(kind)))], 7)[0]
+def screened_fit(values, kind):
+    context = Context(Measure(values, kind, bounds_of(kind)), Axes())
+    apply_rules(SCREENING, [context])
+    return context.fit
 
 
 def jams(truth, kind):
@@ -52,11 +55,11 @@ def spike_trial(tensor, truth, trial, rng):
     values = with_gaps(truth, *trial[1:], rng)
     top = np.quantile(np.nan_to_num(truth), 0.999, axis=(1, 2), keepdims=True)
     planted = rng.random(truth.shape) < trial[0]
-    scene = scene_of(np.maximum(values + planted * rng.uniform(-1, 1, truth.shape) * top, 0), tensor.kind)
-    found = spikes.last_suspects(scene)
+    fit = screened_fit(np.maximum(values + planted * rng.uniform(-1, 1, truth.shape) * top, 0), tensor.kind)
+    found = spike.last_suspects(fit)
     hits = planted.take(found.cell)
-    rate = hits.sum() / scene.known.sum() + spikes.RAREST / 4
-    return Suspects(tensor.name, dict(found.signs), hits, jams(truth, tensor.kind).take(found.cell), rate)
+    rate = hits.sum() / fit.known.sum() + spike.RAREST / 4
+    return Suspects(tensor.name, dict(found.features), hits, jams(truth, tensor.kind).take(found.cell), rate)
 
 
 def gain_trial(tensor, truth, trial, rng):
@@ -69,29 +72,29 @@ def gain_trial(tensor, truth, trial, rng):
         if not planted[detector].ravel()[max(start - 1, 0) : run.stop + 1].any():
             values[detector].ravel()[run] *= rng.uniform(0.3, 0.68) if rng.random() < 0.55 else rng.uniform(1.4, 2.1)
             planted[detector].ravel()[run] = True
-    scene = scene_of(values, tensor.kind)
-    found = gain.last_stretches(scene, np.zeros_like(planted))
+    fit = screened_fit(values, tensor.kind)
+    found = gain.last_segments(fit, np.zeros_like(planted))
     hits, jam = (
-        np.array([mask[stretch.detector].take(stretch.time).mean() > share for stretch in found])
+        np.array([mask[segment.detector].take(segment.time).mean() > share for segment in found])
         for mask, share in ((planted, 0.6), (jams(truth, tensor.kind), 0.3))
     )
-    signs = {name: np.array([stretch.signs[name] for stretch in found]) for name in found[0].signs}
-    return Suspects(tensor.name, signs, hits, jam, hits.sum() / scene.known.sum() * slots + gain.RAREST / 4)
+    features = {name: np.array([segment.features[name] for segment in found]) for name in found[0].features}
+    return Suspects(tensor.name, features, hits, jam, hits.sum() / fit.known.sum() * slots + gain.RAREST / 4)
 
 
-def fit(trials):
+def regress(trials):
     """Newton's method. Each tensor weighs the same."""
-    names = list(trials[0].signs)
+    names = list(trials[0].features)
     faults = {t.tensor: sum(other.planted.sum() for other in trials if other.tensor == t.tensor) for t in trials}
-    signs = np.vstack([np.column_stack([np.ones(len(t.planted)), *t.signs.values()]) for t in trials])
+    features = np.vstack([np.column_stack([np.ones(len(t.planted)), *t.features.values()]) for t in trials])
     planted = np.concatenate([t.planted for t in trials])
     offset = np.concatenate([np.full(len(t.planted), np.log(t.rate)) for t in trials])
     cost = np.concatenate([np.where(t.jam & ~t.planted, JAM_COST, 1) / faults[t.tensor] for t in trials]) / len(faults)
     weights, ridge = np.r_[3.0, np.zeros(len(names))], np.diag(np.r_[1e-9, np.full(len(names), RIDGE)])
     for _ in range(30):
-        chance = expit(signs @ weights + offset)
-        curvature = (signs.T * (cost * chance * (1 - chance))) @ signs + ridge
-        weights -= 0.5 * np.linalg.solve(curvature, signs.T @ (cost * (chance - planted)) + ridge @ weights)
+        chance = expit(features @ weights + offset)
+        curvature = (features.T * (cost * chance * (1 - chance))) @ features + ridge
+        weights -= 0.5 * np.linalg.solve(curvature, features.T @ (cost * (chance - planted)) + ridge @ weights)
     return dict(zip(["base", *names], weights.round(2).tolist(), strict=True))
 
 
@@ -101,5 +104,5 @@ def collect(folder, run_trial, trials):
 
 
 if __name__ == "__main__":
-    print("SPIKE =", fit(collect(Path(sys.argv[1]), spike_trial, SPIKE_TRIALS)))
-    print("GAIN =", fit(collect(Path(sys.argv[1]), gain_trial, GAIN_TRIALS)))
+    print("SPIKE =", regress(collect(Path(sys.argv[1]), spike_trial, SPIKE_TRIALS)))
+    print("GAIN =", regress(collect(Path(sys.argv[1]), gain_trial, GAIN_TRIALS)))

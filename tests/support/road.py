@@ -54,7 +54,7 @@ def measures(**readings):
 
 def judged(**readings):
     """The findings for each kind."""
-    return dict(zip(readings, find_faults(measures(**readings), 7), strict=True))
+    return dict(zip(readings, find_faults(measures(**readings)), strict=True))
 
 
 def only(findings, where, reason, share=0.9):

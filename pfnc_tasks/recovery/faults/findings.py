@@ -3,48 +3,44 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from pfnc_tasks.core.arrays import Ints, Mask
-from pfnc_tasks.core.days import WEEK
-from pfnc_tasks.core.reasons import FAULTS
-from pfnc_tasks.recovery.faults.agreement import Balance
-from pfnc_tasks.recovery.faults.case import Case
-from pfnc_tasks.recovery.faults.scene import Scene
-from pfnc_tasks.recovery.faults.screening import road_measures, screen
-from pfnc_tasks.recovery.faults.verdict import Suspicions, follow_dropouts, judge
-from pfnc_tasks.recovery.types import Measure
+from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.rules import RULES, Rule
+from pfnc_tasks.recovery.types import Axes, Measure
 
 
 @dataclass(frozen=True)
 class Findings:
+    """The outcome of all the rules for one measure."""
+
     codes: Ints
     faulty: Mask
+    """The readings to replace. Any other with a fault as its code is only doubted."""
     informative: Mask
     """The readings that estimates may be based on."""
     iterations: int
     converged: bool
 
 
-def find_faults(measures: Sequence[Measure], period: int | None) -> list[Findings]:
-    """Judge measures of the same detectors and slots. `period` is the number of days in their week."""
-    period = period or WEEK
-    cases = [Case.of(measure) for measure in measures]
-    scenes = screen(cases, period)
-    suspicions = [Suspicions.of(scene, period) for scene in scenes]
-    road = road_measures(cases)
-    ways = {kind: suspicions[index].way for kind, index in road.items()}
-    balance = Balance.of(**{kind: cases[index].readings() for kind, index in road.items()}) if len(road) > 2 else None
-    for case, suspected in zip(cases, suspicions, strict=True):
-        if case.kind in road:
-            judge(case, suspected, ways, balance)
-        else:
-            judge(case, suspected, {}, None)
-    if "count" in road:
-        for kind in road.keys() - {"count"}:
-            follow_dropouts(cases[road[kind]], cases[road["count"]])
-    return [_findings(case, scene) for case, scene in zip(cases, scenes, strict=True)]
+def find_faults(measures: Sequence[Measure], axes: Axes | None = None) -> list[Findings]:
+    """Judge measures of the same detectors and slots."""
+    contexts = Context.of_each(measures, axes or Axes())
+    apply_rules(RULES, contexts)
+    findings = [_findings(context) for context in contexts]
+    for context in contexts:
+        context.release()
+    return findings
 
 
-def _findings(case: Case, scene: Scene) -> Findings:
-    return Findings(case.codes, np.isin(case.codes, FAULTS), case.believed, scene.iterations, scene.converged)
+def apply_rules(rules: Sequence[Rule], contexts: Sequence[Context]) -> None:
+    """A rule sees the flags of the earlier rules alone, so the order of the measures does not matter."""
+    for rule in rules:
+        found = [(context, list(rule.find(context))) for context in contexts if context.kind in rule.kinds]
+        for context, findings in found:
+            for finding in findings:
+                context.flags.apply(finding)
+
+
+def _findings(context: Context) -> Findings:
+    flags, fit = context.flags, context.fit
+    return Findings(flags.codes, flags.faulty, flags.informative, fit.iterations, fit.converged)

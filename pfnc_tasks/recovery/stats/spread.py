@@ -5,13 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.recovery.stats.scale import high_readings
 
+# Chosen by judgement, unless a basis is given.
 SAMPLE = 150_000  # errors enough to fit a few hundred factors
 PRIOR_ERRORS = 12.0  # a group with this few errors is taken halfway to the rest
 CLIP = 3.0  # in mean errors, so that faults do not widen the spread that they are judged by
-GRADES = 16
-MEAN_TO_SIGMA = 1.3  # a normal error's standard deviation over its clipped mean size
+SIZE_CLASSES = 16
+LEVELS = (0.02, 1.5)  # in high readings: from nearly empty to beyond any usual peak
+SMALL_DEPARTURES, DEPARTURES = (0.003, 0.3), (0.005, 0.5)  # in high readings: the ranges that sizes are classed over
+STARTING_QUANTILE = 0.6  # of the errors' sizes: near the mean size of a normal error, which is its 0.58 quantile
+ROUNDS = 4  # of fitting each grouping's factors in turn
+MEAN_TO_SIGMA = 1.3  # about √(π/2), a normal error's standard deviation over its mean size, plus a little for CLIP
 HIGHEST_SCORE = 1e6
 
 
@@ -27,11 +33,11 @@ def fit_spread(errors: Floats, known: Mask, groupings: Sequence[Ints], floor: fl
         return np.full(errors.shape, floor, dtype=np.float32)
     index = np.unravel_index(cells, errors.shape)
     sizes = np.maximum(np.abs(errors[index]), floor / 10).astype(np.float64)
-    overall = float(np.quantile(sizes, 0.6))
+    overall = float(np.quantile(sizes, STARTING_QUANTILE))
     sizes /= overall
     groups = [np.broadcast_to(grouping, errors.shape)[index].astype(np.intp) for grouping in groupings]
     factors = [np.ones(int(grouping.max()) + 1) for grouping in groupings]
-    for _ in range(4):
+    for _ in range(ROUNDS):
         for group, factor in zip(groups, factors, strict=True):
             total = np.bincount(group, np.minimum(sizes, CLIP), len(factor))
             change = (total + PRIOR_ERRORS / factor) / (np.bincount(group, minlength=len(factor)) + PRIOR_ERRORS)
@@ -43,11 +49,16 @@ def fit_spread(errors: Floats, known: Mask, groupings: Sequence[Ints], floor: fl
     return np.maximum(spread, floor, out=spread)
 
 
-def graded(sizes: Floats, smallest: float, largest: float) -> Ints:
+def by_size(sizes: Floats, smallest: float, largest: float) -> Ints:
     """A grouping by size, in equal steps of its logarithm."""
     steps = np.log(np.clip(sizes, smallest, largest) / np.float32(smallest))
-    steps *= (GRADES - 1) / np.log(largest / smallest)
+    steps *= (SIZE_CLASSES - 1) / np.log(largest / smallest)
     return np.asarray(steps, dtype=np.uint8)
+
+
+def by_level(levels: Floats) -> Ints:
+    """A grouping by how busy the detector is, in its high readings."""
+    return by_size(levels, *LEVELS)
 
 
 def by_detector(shape: tuple[int, ...]) -> Ints:
@@ -56,7 +67,7 @@ def by_detector(shape: tuple[int, ...]) -> Ints:
 
 def by_hour(shape: tuple[int, ...]) -> Ints:
     """A grouping by twenty-fourths of the day's slots."""
-    return np.arange(shape[2]) * 24 // shape[2]
+    return np.arange(shape[2]) * HOURS // shape[2]
 
 
 def anomaly_score(values: Floats, expected: Floats, good: Mask) -> Floats:
@@ -64,6 +75,6 @@ def anomaly_score(values: Floats, expected: Floats, good: Mask) -> Floats:
     top = high_readings(np.where(good, values, np.nan))
     with np.errstate(over="ignore"):
         errors = np.clip(np.nan_to_num((values - expected) / top), -HIGHEST_SCORE, HIGHEST_SCORE).astype(np.float32)
-    level = graded(np.nan_to_num(expected / top).astype(np.float32), 0.02, 1.5)
+    level = by_level(np.nan_to_num(expected / top).astype(np.float32))
     spread = fit_spread(errors, good, [by_detector(values.shape), level], floor=1e-3)
     return np.minimum(np.abs(errors) / spread, HIGHEST_SCORE)

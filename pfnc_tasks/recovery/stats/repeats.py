@@ -1,18 +1,19 @@
-"""Runs of equal readings, and how often a detector does the same thing outside a given run."""
+"""ValueRuns of equal readings, and how often a detector does the same thing outside a given run."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.days import HOURS
 
-HOURS = 24
-# A long weekend. Anything longer is no precedent for another run: it is likely the same fault.
-LONGEST_HABIT_DAYS = 3
+# Both chosen by judgement.
+LONGEST_HABIT_DAYS = 3  # a long weekend: a longer run is no precedent for another, which is likely the same fault
+FEWEST_SLOTS = 12  # coarser days need no less evidence than this many slots do
 
 
 @dataclass(frozen=True)
-class Runs:
+class ValueRuns:
     """The readings in order of detector and time. A run goes on across midnight and across gaps."""
 
     shape: tuple[int, ...]
@@ -29,7 +30,7 @@ class Runs:
     """Which run the reading is in."""
 
     @classmethod
-    def of(cls, values: Floats) -> "Runs":
+    def of(cls, values: Floats) -> "ValueRuns":
         cell = np.flatnonzero(~np.isnan(values))
         value = values.ravel()[cell]
         detector, day, slot = np.unravel_index(cell, values.shape)
@@ -75,3 +76,8 @@ class Runs:
 
     def by_weekday_and_hour(self, period: int) -> Ints:
         return self.by_hour() * period + self.day % period
+
+
+def log_slots(slots: int) -> float:
+    """The unit of evidence against a run. Finer slots give more chances to repeat, and repeats come in bursts."""
+    return float(np.log(max(slots, FEWEST_SLOTS)))

@@ -10,43 +10,46 @@ import numpy as np
 from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Mask
-from pfnc_tasks.recovery.faults.companions import Companions
+from pfnc_tasks.recovery.stats.peers import Peers
 from pfnc_tasks.recovery.stats.scale import medians
 
 DAY_RIDGE = 0.15  # of the variance between days
-FEWEST_WITNESSES = 4
-WILDEST_DEPARTURE = 0.3  # in square roots of the detector's high reading
+DAY_RIDGE_PER_SAMPLE = 5  # added for each day there is, over the readings of a day: few readings need more
+FEWEST_DETECTORS = 4  # to tell that a day is unusual for the network
+LARGEST_DISTURBANCE = 0.7  # a doubling
+NEARBY_DAYS = 1 / 48
+LARGEST_DEPARTURE = 0.3  # in square roots of the detector's high reading
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Baseline:
     usual: Floats
     """From the detector's other days."""
     expected: Floats
-    """From its other days, and from how its companions depart from theirs."""
-    companions: Companions
+    """From its other days, and from how its peers depart from theirs."""
+    peers: Peers
     shared: Floats
     """The mean of those departures, as a difference of square roots."""
-    oddness: Floats
+    disturbance: Floats
     """By day: the logarithm of how much further than on other days most detectors depart, as on a holiday."""
 
     @classmethod
-    def of(cls, cleaned: Floats, known: Mask) -> "Outlook":
+    def of(cls, cleaned: Floats, known: Mask) -> "Baseline":
         """`cleaned` has no gap, and is in units of each detector's high reading. It is measured where `known`."""
         roots = np.sign(cleaned) * np.sqrt(np.abs(cleaned))  # counts are then about as noisy by night as by day
         usual = from_other_days(roots)
-        departures = np.clip(roots - usual, -WILDEST_DEPARTURE, WILDEST_DEPARTURE)
-        companions = Companions.of(departures * known)
-        expected = usual + companions.predict(departures)
-        shared = companions.average(departures)
-        return cls(usual * np.abs(usual), expected * np.abs(expected), companions, shared, _oddness(departures, known))
+        departures = np.clip(roots - usual, -LARGEST_DEPARTURE, LARGEST_DEPARTURE)
+        peers = Peers.of(departures * known)
+        expected = usual + peers.predict(departures)
+        shared = peers.average(departures)
+        return cls(usual * np.abs(usual), expected * np.abs(expected), peers, shared, _disturbance(departures, known))
 
 
-def _oddness(departures: Floats, known: Mask) -> Floats:
+def _disturbance(departures: Floats, known: Mask) -> Floats:
     counts = known.sum(axis=2)
     sizes = np.log((np.abs(departures) * known).sum(axis=2) / np.where(counts > 0, counts, np.nan) + 1e-3)
-    oddness = medians((sizes - medians(sizes)[:, 0]).T).ravel()
-    return np.asarray(np.clip(oddness, 0, 0.7) * ((counts > 0).sum(axis=0) >= FEWEST_WITNESSES))
+    disturbance = medians((sizes - medians(sizes)[:, 0]).T).ravel()
+    return np.asarray(np.clip(disturbance, 0, LARGEST_DISTURBANCE) * ((counts > 0).sum(axis=0) >= FEWEST_DETECTORS))
 
 
 def from_other_days(cleaned: Floats) -> Floats:
@@ -61,16 +64,16 @@ def _day_weights(roots: Floats) -> Floats:
     products = np.matmul(centred, centred.transpose(0, 2, 1)).sum(axis=0, dtype=np.float64)
     if days == 1:
         return np.ones((1, 1), dtype=np.float32)
-    ridge = (DAY_RIDGE + 5 * days / roots[:, 0].size) * np.trace(products) / days + 1e-9
+    ridge = (DAY_RIDGE + DAY_RIDGE_PER_SAMPLE * days / roots[:, 0].size) * np.trace(products) / days + 1e-9
     precision = np.linalg.inv(products + ridge * np.eye(days))
     sums = precision.sum(axis=1)
     precision -= np.outer(sums, sums) / sums.sum()
     return np.asarray(np.eye(days) - precision / np.diag(precision)[:, None], dtype=np.float32)
 
 
-def habits(cleaned: Floats) -> tuple[Floats, Floats]:
+def usual_range(cleaned: Floats) -> tuple[Floats, Floats]:
     """(detector, slot): the second lowest and second highest reading of any day, within half an hour of that time."""
-    reach = 2 * (cleaned.shape[2] // 48) + 1
+    reach = 2 * int(cleaned.shape[2] * NEARBY_DAYS) + 1
     second = min(1, cleaned.shape[1] - 1)
     lows = np.sort(ndimage.minimum_filter1d(cleaned, reach), axis=1)
     highs = np.sort(ndimage.maximum_filter1d(cleaned, reach), axis=1)

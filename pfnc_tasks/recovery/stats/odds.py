@@ -1,4 +1,4 @@
-"""Weigh the signs of a fault into its probability."""
+"""Logistic scoring: from a suspect's features to the probability that it is a fault."""
 
 from collections.abc import Mapping
 
@@ -7,13 +7,16 @@ from scipy.special import expit
 
 from pfnc_tasks.core.arrays import Floats, Ints
 
-Signs = Mapping[str, Floats | float]
-ROUNDS = 12
+Features = Mapping[str, Floats | float]
+ROUNDS = 12  # of expectation-maximisation, chosen by judgement
+CAPPED_FROM = 0.9  # by judgement: the quantile at which detectors' rates are capped, so a few broken ones do not count
 
 
-def log_odds(signs: Signs, weights: Mapping[str, float]) -> Floats:
+def log_odds(features: Features, weights: Mapping[str, float]) -> Floats:
     """For each suspect, the logarithm of the odds that it is a fault, less that of the rate of such faults."""
-    return np.asarray(weights["base"] + sum(weights[name] * sign for name, sign in signs.items()), dtype=np.float64)
+    return np.asarray(
+        weights["base"] + sum(weights[name] * value for name, value in features.items()), dtype=np.float64
+    )
 
 
 def fault_rate(evidence: Floats, detector: Ints, exposure: Floats, rarest: float) -> float:
@@ -26,6 +29,5 @@ def fault_rate(evidence: Floats, detector: Ints, exposure: Floats, rarest: float
     present = exposure > 0
     for _ in range(ROUNDS if len(evidence) else 0):
         found = np.bincount(detector, expit(evidence + np.log(rate)), len(exposure))[present] / exposure[present]
-        # A few broken detectors say nothing of the others.
-        rate = rarest + float(np.average(np.minimum(found, np.quantile(found, 0.9)), weights=exposure[present]))
+        rate = rarest + float(np.average(np.minimum(found, np.quantile(found, CAPPED_FROM)), weights=exposure[present]))
     return rate

@@ -6,8 +6,13 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 
+# Chosen by judgement.
 FAR = 1000.0  # slots to a reading that does not exist
-MEMORY = 0.8  # how much of a departure is left a slot later
+AUTOCORRELATION = 0.8  # of departures from the usual, one slot apart
+LONGEST_LAG = 60  # slots: by then no correlation is left, and a longer lag would only underflow
+OVERNIGHT_JUMP = (
+    2.5  # times the usual step between slots: a larger one across midnight shows that the night is left out
+)
 
 
 @dataclass(frozen=True)
@@ -32,8 +37,11 @@ class Neighbours:
         return cls(nearest(known, clock, -1), nearest(known, clock, 1))
 
     def weights(self) -> tuple[Floats, Floats]:
-        """Those of the two readings in an estimate of the departure between them: a first-order autoregression's."""
-        left, right = (np.exp(np.float32(np.log(MEMORY)) * np.minimum(s.lag, 60)) for s in (self.before, self.after))
+        """The weights of the two readings in a first-order autoregression's estimate of the departure between them."""
+        left, right = (
+            np.exp(np.float32(np.log(AUTOCORRELATION)) * np.minimum(s.lag, LONGEST_LAG))
+            for s in (self.before, self.after)
+        )
         both = 1 - (left * right) ** 2
         return left * (1 - right**2) / both, right * (1 - left**2) / both
 
@@ -53,11 +61,11 @@ def nearest(known: Mask, clock: Floats, direction: int) -> Side:
     return Side(last.reshape(known.shape), lag.reshape(known.shape))
 
 
-def clock_of(values: Floats) -> Floats:
+def cell_times(values: Floats) -> Floats:
     """The time of each of a detector's cells, in slots. If the slots cover only the daytime, a night lies between."""
     _, days, slots = values.shape
     across = np.abs(values[:, 1:, 0] - values[:, :-1, -1])
     within = np.abs(np.diff(values, axis=2))
     across, within = across[~np.isnan(across)], within[~np.isnan(within)]
-    night = slots if across.size and within.size and across.mean() > 2.5 * within.mean() else 0
+    night = slots if across.size and within.size and across.mean() > OVERNIGHT_JUMP * within.mean() else 0
     return np.asarray(np.arange(days)[:, None] * (slots + night) + np.arange(slots), dtype=np.float32).ravel()

@@ -1,4 +1,4 @@
-"""Each detector's companions: the few whose departures from the usual are most like its own."""
+"""Each detector's peers: the few whose departures from the usual correlate best with its own."""
 
 from dataclasses import dataclass
 
@@ -6,29 +6,30 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints
 
-COMPANIONS = 8
-RIDGE = 0.05
-RIDGE_READINGS = 20.0  # so that a short window, where likeness is chance, gives little weight
+# Chosen by judgement.
+PEERS = 8
+RIDGE = 0.05  # added to the diagonal of the correlation matrix
+RIDGE_READINGS = 20.0  # adds 20 / readings more, since a short window's correlations are mostly chance
 
 
 @dataclass(frozen=True)
-class Companions:
+class Peers:
     index: Ints
     """(detector, rank), the most alike first."""
-    likeness: Floats
+    correlation: Floats
     """The correlation with each, or zero if that is negative."""
     weights: Floats
-    """(detector, detector): the ridge regression of each detector on its companions."""
+    """(detector, detector): the ridge regression of each detector on its peers."""
 
     @classmethod
-    def of(cls, departures: Floats) -> "Companions":
+    def of(cls, departures: Floats) -> "Peers":
         """`departures` is zero in gaps, and has no wild value."""
         series = departures.reshape(len(departures), -1)
         products = (series @ series.T).astype(np.float64)
         size = np.sqrt(np.diag(products)) + 1e-12
         correlation = products / size / size[:, None]
         own = np.arange(len(series))[:, None]
-        count = min(COMPANIONS, len(series) - 1)
+        count = min(PEERS, len(series) - 1)
         index = np.argsort(np.where(own == own.T, np.inf, -correlation), axis=1, kind="stable")[:, :count]
         among = correlation[index[:, :, None], index[:, None, :]]
         among += (RIDGE + RIDGE_READINGS / series.shape[1]) * np.eye(count)
@@ -38,13 +39,13 @@ class Companions:
         return cls(index, np.maximum(correlation[own, index], 0), weights)
 
     def predict(self, departures: Floats) -> Floats:
-        """Each detector's departure, as far as its companions' tell."""
+        """Each detector's departure, as far as its peers' tell."""
         return _mixed(self.weights, departures)
 
     @property
     def shares(self) -> Floats:
-        """(detector, rank): weights for a mean over the companions, of which the most alike count most."""
-        squares = self.likeness**2
+        """(detector, rank): weights for a mean over the peers, of which the most alike count most."""
+        squares = self.correlation**2
         return np.asarray(squares / (squares.sum(axis=1, keepdims=True) + 1e-12))
 
     def average(self, amounts: Floats) -> Floats:

@@ -5,49 +5,52 @@ from scipy import ndimage
 from scipy.special import pdtrc
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.core.runs import find_runs
-from pfnc_tasks.recovery.faults.outlook import Outlook
-from pfnc_tasks.recovery.faults.runs import LONGEST_HABIT_DAYS
-from pfnc_tasks.recovery.faults.scene import Scene
+from pfnc_tasks.recovery.faults.evidence.baseline import Baseline
+from pfnc_tasks.recovery.faults.evidence.fit import LowRankFit
+from pfnc_tasks.recovery.stats.repeats import LONGEST_HABIT_DAYS
 
 FEWEST_PARTNERS = 2  # two detectors often share a cabinet, and fail together
-COINCIDENCE = 1e-3
+COINCIDENCE = 1e-3  # the chance below which runs that begin and end together have one cause
+LEEWAY_DAYS = 1 / 72  # twenty minutes, for a road to empty
+BESIDE_DAYS = 1 / 12  # how far a trickle is looked for
 # When nearly all of a network of this size reads zero, it is the feed that has failed.
 NETWORK, NEARLY_ALL = 8, 0.9
-DRAINED = 0.4  # the companions' fall, as a share of the fall to zero (both in square roots)
+DRAINED = 0.4  # the peers' fall, as a share of the fall to zero (both in square roots)
 TRICKLE = 0.25  # of the usual traffic
-PLAINLY = 20  # vehicles that should have come, for their absence to mean something
-ALIKE = 0.5  # the correlation from which a companion's traffic is taken to be the same traffic
+FEWEST_VEHICLES = 20  # vehicles that should have come, for their absence to mean something
+SAME_TRAFFIC = 0.5  # the correlation from which a peer's traffic is taken to be the same traffic
 
 
-def find_closures(scene: Scene, zeros: Mask) -> Mask:
-    """The runs, among these surprising `zeros`, that are real. The scene does not know them."""
+def find_closures(fit: LowRankFit, zeros: Mask) -> Mask:
+    """The runs, among these surprising `zeros`, that are real. They are left out of `fit`."""
     closed = np.zeros_like(zeros)
     if not zeros.any():
         return closed
     detectors, _, slots = zeros.shape
-    flat, known = zeros.reshape(detectors, -1), scene.known.reshape(detectors, -1)
+    flat, known = zeros.reshape(detectors, -1), fit.known.reshape(detectors, -1)
     found = ((d, span.start + np.flatnonzero(flat[d, span])) for d, span in find_runs(~known).slices())
     runs = [(d, time) for d, time in found if len(time) and time[-1] - time[0] < LONGEST_HABIT_DAYS * slots]
     if not runs:
         return closed
-    outlook = Outlook.of(scene.cleaned(zeros), scene.known)
+    baseline = Baseline.of(fit.cleaned(zeros), fit.known)
     silent = flat.sum(axis=0)
     outage = (silent >= NETWORK) & (silent >= NEARLY_ALL * (silent + known.sum(axis=0)))
-    together = in_concert(np.array([time[[0, -1]] for _, time in runs]), flat.shape[1], slots)
+    together = coincident(np.array([time[[0, -1]] for _, time in runs]), flat.shape[1], slots)
     for (detector, time), shared in zip(runs, together, strict=True):
         if outage[time].mean() > 0.5:
             continue
-        if shared or _drained(scene, outlook, detector, time) or _trickles(scene, outlook, zeros, detector, time):
+        if shared or _drained(fit, baseline, detector, time) or _trickles(fit, baseline, zeros, detector, time):
             closed[detector].ravel()[time] = True
     # The few vehicles that get through belong to the closure.
-    bridged = ndimage.grey_closing(closed.reshape(detectors, -1), size=(1, slots // 24 * 2 + 3), mode="constant")
-    return np.asarray(closed | (bridged.reshape(closed.shape) & (scene.readings < TRICKLE * outlook.usual)))
+    bridged = ndimage.grey_closing(closed.reshape(detectors, -1), size=(1, slots // HOURS * 2 + 3), mode="constant")
+    return np.asarray(closed | (bridged.reshape(closed.shape) & (fit.readings < TRICKLE * baseline.usual)))
 
 
-def in_concert(ends: Ints, length: int, slots: int) -> Mask:
+def coincident(ends: Ints, length: int, slots: int) -> Mask:
     """For each run, whether more others begin and end with it than chance would have it."""
-    leeway = slots // 72  # twenty minutes, for a road to empty
+    leeway = int(slots * LEEWAY_DAYS)
     lengths = ends[:, 1] - ends[:, 0]
     shared = np.zeros(len(ends), dtype=bool)
     for run, (first, last) in enumerate(ends):
@@ -58,23 +61,23 @@ def in_concert(ends: Ints, length: int, slots: int) -> Mask:
     return shared
 
 
-def _drained(scene: Scene, outlook: Outlook, detector: int, time: Ints) -> bool:
+def _drained(fit: LowRankFit, baseline: Baseline, detector: int, time: Ints) -> bool:
     """Whether the detectors that carry the same traffic, and still report, lost much of it meanwhile."""
 
     def roots(tensor: Floats, row: int) -> Floats:
         return np.asarray(np.sqrt(np.abs(tensor[row].take(time))))
 
     falls = []
-    for other, likeness in zip(outlook.companions.index[detector], outlook.companions.likeness[detector], strict=True):
-        seen = scene.known[other].take(time)
+    for other, correlation in zip(baseline.peers.index[detector], baseline.peers.correlation[detector], strict=True):
+        seen = fit.known[other].take(time)
         if seen.mean() > 0.5:
-            left = roots(scene.readings, other)[seen].sum() / (roots(outlook.usual, other)[seen].sum() + 1e-6)
-            falls.append((1 - left, likeness))
-    drained = [likeness for fall, likeness in falls if fall > DRAINED]
-    return len(drained) >= FEWEST_PARTNERS or any(likeness > ALIKE for likeness in drained)
+            left = roots(fit.readings, other)[seen].sum() / (roots(baseline.usual, other)[seen].sum() + 1e-6)
+            falls.append((1 - left, correlation))
+    drained = [correlation for fall, correlation in falls if fall > DRAINED]
+    return len(drained) >= FEWEST_PARTNERS or any(correlation > SAME_TRAFFIC for correlation in drained)
 
 
-def _trickles(scene: Scene, outlook: Outlook, zeros: Mask, detector: int, time: Ints) -> bool:
+def _trickles(fit: LowRankFit, baseline: Baseline, zeros: Mask, detector: int, time: Ints) -> bool:
     """Whether the detector still counted, but very little, just before or after: it was alive, and the road not.
 
     One low reading is not enough, since a detector that dies within a slot leaves one too.
@@ -82,14 +85,14 @@ def _trickles(scene: Scene, outlook: Outlook, zeros: Mask, detector: int, time: 
     slots = zeros.shape[2]
     if time[-1] - time[0] >= slots:
         return False
-    seen = np.flatnonzero(scene.known[detector] | zeros[detector])
-    step = scene.step[detector].item()
+    seen = np.flatnonzero(fit.known[detector] | zeros[detector])
+    step = fit.step[detector].item()
     for beyond in (seen[seen < time[0]][::-1], seen[seen > time[-1]]):
-        beside = beyond[: max(2, slots // 12)]
-        usual = outlook.usual[detector].take(beside)
-        readings = scene.readings[detector].take(beside) * scene.known[detector].take(beside)
+        beside = beyond[: max(2, int(slots * BESIDE_DAYS))]
+        usual = baseline.usual[detector].take(beside)
+        readings = fit.readings[detector].take(beside) * fit.known[detector].take(beside)
         wanted, counted = np.cumsum(usual), np.cumsum(readings)
-        plain = (wanted > max(PLAINLY * step, 0.1)) & (counted < TRICKLE * wanted)
+        plain = (wanted > max(FEWEST_VEHICLES * step, 0.1)) & (counted < TRICKLE * wanted)
         if plain[1:].any() and (readings[:2] < TRICKLE * usual[:2] + 2 * step).all():
             return True
     return False

@@ -1,32 +1,32 @@
-"""The likeliest stretches in which the ratios are shifted by a constant, by Viterbi's algorithm."""
+"""The likeliest segments in which the ratios are shifted by a constant, by Viterbi's algorithm."""
 
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
-from pfnc_tasks.recovery.faults.ratios import Ratios
+from pfnc_tasks.recovery.faults.evidence.log_ratios import LogRatios
 
 _SIZES = np.array([0.33, 0.48, 0.66, 0.9, 1.3, 2.0], dtype=np.float32)
 SHIFTS = np.concatenate([-_SIZES, _SIZES])
 """Logarithms of gains, from a seventh to seven times."""
-TAIL = 4.0  # the degrees of freedom of Student's t: traffic itself takes sudden steps
-SWITCH = 2.0  # nats to begin or end a stretch: lenient, since each is judged afterwards
-RENT = 8.0  # nats for each day in a stretch, so that it does not sprawl over hours that say nothing
+DEGREES_OF_FREEDOM = 4.0  # of Student's t: traffic itself takes sudden steps
+SWITCH_PENALTY = 2.0  # nats to begin or end a segment: lenient, since each is judged afterwards
+DURATION_PENALTY = 8.0  # nats for each day in a segment, so that it does not extend over uninformative hours
 BLOCK = 8192  # readings whose likelihoods are held at once, so that they stay in the cache
 
 
-def misfit(errors: Floats) -> Floats:
+def neg_log_likelihood(errors: Floats) -> Floats:
     """Minus the log-likelihood of errors in standard deviations, but for a constant."""
     nats = np.square(errors)
-    nats += TAIL
+    nats += DEGREES_OF_FREEDOM
     np.log(nats, out=nats)
-    nats *= (TAIL + 1) / 2
+    nats *= (DEGREES_OF_FREEDOM + 1) / 2
     return nats
 
 
-def find_shifts(ratios: Ratios, slots: int) -> Mask:
-    """The (detector, time) cells of every stretch."""
+def shifted_cells(ratios: LogRatios, slots: int) -> Mask:
+    """The (detector, time) cells of every segment."""
     detectors, length = ratios.known.shape
-    series = (ratios.news, ratios.memory, ratios.news_spread, ratios.known)
+    series = (ratios.innovation, ratios.autocorrelation, ratios.innovation_spread, ratios.known)
     normal = np.zeros(detectors, dtype=np.float32)
     shifted = np.full((len(SHIFTS), detectors), -np.inf, dtype=np.float32)
     began = np.empty((length, *shifted.shape), dtype=bool)
@@ -36,12 +36,12 @@ def find_shifts(ratios: Ratios, slots: int) -> Mask:
         errors, kept, scale, seen = (a[:, start : start + block].T[:, None].copy() for a in series)
         errors /= scale
         shift = SHIFTS[:, None] / scale
-        toll = np.where(seen, np.float32(SWITCH), np.float32(np.inf))
-        plain, inside = misfit(errors), misfit(errors - (1 - kept) * shift)
-        stay = (plain - inside) * (seen * ratios.trust) - np.float32(RENT / slots)
+        switch = np.where(seen, np.float32(SWITCH_PENALTY), np.float32(np.inf))
+        plain, inside = neg_log_likelihood(errors), neg_log_likelihood(errors - (1 - kept) * shift)
+        stay = (plain - inside) * (seen * ratios.effective_share) - np.float32(DURATION_PENALTY / slots)
         # Only the step counts in full. If the level did too, it would pay to begin anew at every other reading.
-        begin = stay + inside - misfit(errors - shift) - toll
-        end = plain - toll - misfit(errors + kept * shift)
+        begin = stay + inside - neg_log_likelihood(errors - shift) - switch
+        end = plain - switch - neg_log_likelihood(errors + kept * shift)
         stopped = np.empty((len(errors), detectors), dtype=bool)
         for ending, beginning, staying, stop, go in zip(end, begin, stay, stopped, began[start:], strict=False):
             ending += shifted

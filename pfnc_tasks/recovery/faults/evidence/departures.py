@@ -4,9 +4,9 @@ import numpy as np
 from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
-from pfnc_tasks.recovery.faults.outlook import from_other_days
-from pfnc_tasks.recovery.faults.scene import Scene
-from pfnc_tasks.recovery.stats.spread import by_detector, fit_spread, graded
+from pfnc_tasks.recovery.faults.evidence.baseline import from_other_days
+from pfnc_tasks.recovery.faults.evidence.fit import LowRankFit
+from pfnc_tasks.recovery.stats.spread import by_detector, by_level, fit_spread
 
 FEWEST_DAYS = 3  # for their median to ignore an odd one
 FLOOR = 0.01  # the least standard deviation, of the detector's high reading
@@ -14,49 +14,51 @@ WIDEST_SPEED = 0.09  # of the usual speed, so that a deep jam is an event even w
 UNUSUAL = 2.0  # standard deviations
 SMALLEST_SHARE = 0.15  # of the usual reading
 # An event must reach all three of these on average over half an hour, or half as much again over a quarter.
-STRIKING = 3.5  # standard deviations
-STRIKING_SIZE = 0.15  # of the detector's high reading
-STRIKING_SHARE = 0.25
+EVENT_SIGMAS = 3.5  # standard deviations
+EVENT_SIZE = 0.15  # of the detector's high reading
+EVENT_SHARE = 0.25
 
 
-def departures(scene: Scene, faulty: Mask, period: int) -> tuple[Ints, Mask]:
-    """Each reading's way from the usual (1 well above, -1 well below, else 0), and the episodes that are events."""
-    cleaned, shape = scene.cleaned(faulty), faulty.shape
-    usual, errors = _usual(scene, cleaned, period)
-    groupings = [by_detector(shape), graded(usual, 0.02, 1.5)]
-    spread = np.maximum(fit_spread(errors, scene.known & ~faulty, groupings, FLOOR), scene.noise(usual))
-    if scene.kind == "speed":
+def departures(fit: LowRankFit, faulty: Mask, period: int) -> tuple[Ints, Mask]:
+    """Each reading's direction from the usual (1 well above, -1 well below, else 0), and the events."""
+    cleaned, shape = fit.cleaned(faulty), faulty.shape
+    usual, errors = _usual(fit, cleaned, period)
+    groupings = [by_detector(shape), by_level(usual)]
+    spread = np.maximum(fit_spread(errors, fit.known & ~faulty, groupings, FLOOR), fit.noise(usual))
+    if fit.kind == "speed":
         spread = np.minimum(spread, WIDEST_SPEED * np.abs(usual) + FLOOR)
-    excess, level = (scene.readings - usual) * scene.known, np.abs(usual)
-    way = np.sign(excess).astype(np.int8) * (np.abs(excess) > np.maximum(UNUSUAL * spread, SMALLEST_SHARE * level))
+    excess, level = (fit.readings - usual) * fit.known, np.abs(usual)
+    direction = np.sign(excess).astype(np.int8) * (
+        np.abs(excess) > np.maximum(UNUSUAL * spread, SMALLEST_SHARE * level)
+    )
 
-    believed = (scene.known & ~faulty).reshape(shape[0], -1)
+    good = (fit.known & ~faulty).reshape(shape[0], -1)
     reach = 2 * (shape[2] // 96) + 1
-    needed = np.maximum(np.maximum(STRIKING * spread, STRIKING_SIZE), STRIKING_SHARE * level)
-    strength = (excess / needed).reshape(believed.shape).clip(-2, 2) * believed
-    striking = (_lasting(strength, believed, reach) >= 1) | (_lasting(strength, believed, reach // 2 | 1) >= 1.5)
-    unusual = (way != 0).reshape(believed.shape) & believed
+    needed = np.maximum(np.maximum(EVENT_SIGMAS * spread, EVENT_SIZE), EVENT_SHARE * level)
+    strength = (excess / needed).reshape(good.shape).clip(-2, 2) * good
+    striking = (_lasting(strength, good, reach) >= 1) | (_lasting(strength, good, reach // 2 | 1) >= 1.5)
+    unusual = (direction != 0).reshape(good.shape) & good
     # An episode goes on through a reading or two that come close to the usual.
     episodes, count = ndimage.label(ndimage.maximum_filter1d(unusual, reach // 4 * 2 + 1), [[0] * 3, [1] * 3, [0] * 3])
     events = np.bincount(episodes[striking & unusual], minlength=count + 1) > 0
-    return way, (events[episodes] & unusual).reshape(shape)
+    return direction, (events[episodes] & unusual).reshape(shape)
 
 
-def _lasting(strength: Floats, believed: Mask, reach: int) -> Floats:
+def _lasting(strength: Floats, good: Mask, reach: int) -> Floats:
     """The size of the mean over `reach` slots. Gaps are left out, but one reading cannot stand for many."""
-    share = ndimage.uniform_filter1d(believed, reach, output=np.float32)
+    share = ndimage.uniform_filter1d(good, reach, output=np.float32)
     return np.asarray(np.abs(ndimage.uniform_filter1d(strength, reach)) / np.maximum(share, 0.4))
 
 
-def _usual(scene: Scene, cleaned: Floats, period: int) -> tuple[Floats, Floats]:
+def _usual(fit: LowRankFit, cleaned: Floats, period: int) -> tuple[Floats, Floats]:
     """The ordinary value that is nearest to each reading, and errors that show how much ordinary readings vary.
 
     A reading is ordinary anywhere between the median of all days and that of its own weekday.
     """
     days = cleaned.shape[1]
     if days < FEWEST_DAYS:
-        usual = scene.low_rank
-        if scene.kind == "speed":  # a road is free for most of any day
+        usual = fit.low_rank
+        if fit.kind == "speed":  # a road is free for most of any day
             usual = np.broadcast_to(np.median(cleaned, axis=(1, 2), keepdims=True), cleaned.shape)
         return usual, cleaned - usual
     daily = np.median(cleaned, axis=1, keepdims=True)
@@ -65,4 +67,4 @@ def _usual(scene: Scene, cleaned: Floats, period: int) -> tuple[Floats, Floats]:
     for weekday in range(min(period, days)):
         if (same := cleaned[:, weekday::period]).shape[1] >= FEWEST_DAYS:
             weekly[:, weekday::period] = np.median(same, axis=1, keepdims=True)
-    return np.clip(scene.readings, np.minimum(daily, weekly), np.maximum(daily, weekly)), errors
+    return np.clip(fit.readings, np.minimum(daily, weekly), np.maximum(daily, weekly)), errors

@@ -1,42 +1,51 @@
-"""A detector that repeats its last reading."""
+"""A detector that repeats its last reading.
+
+The repeats of a run are flagged if Σ −log p > 3 log(slots in a day). Here p is how often this detector repeats a
+reading outside the run: at any time, at that hour or at that value, whichever is most often. Zeros are judged apart.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.kinds import Kind
-from pfnc_tasks.recovery.faults.runs import Runs
+from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.flags import Finding
+from pfnc_tasks.recovery.stats.repeats import ValueRuns, log_slots
 from pfnc_tasks.recovery.stats.scale import high_readings
 
-# Surprise, in nats per log(slots in a day): fine slots give more chances to repeat, and repeats come in bursts.
-EVIDENCE = 3.0
+EVIDENCE = 3.0  # nats for each unit of log(slots in a day)
 FEWEST_REPEATS = 2
 # How many readings a broader rate of repeats is worth, beside a narrower one.
 PRIOR_READINGS = 4.0
-NEARLY_EMPTY = 0.2
+MOST_PRIOR_READINGS = 200  # the same for the network's rate, which is otherwise worth one repeat
+NEARLY_EMPTY, NEARLY_FULL = 0.2, 0.9  # a share of the level at that quantile
 CEILING = 1.3  # of the detector's high reading: beyond is a code for an error
 FREE_FLOW = 0.8  # of the detector's median speed
 
 
-def find_stuck(values: Floats, kind: Kind, period: int) -> Mask:
-    """The repeats of each run that is too long for this detector, time of day and value. Zeros are judged apart."""
-    runs = Runs.of(values)
+def find(context: Context) -> Iterator[Finding]:
+    values, kind, period = context.flags.readings(), context.kind, context.period
+    runs = ValueRuns.of(values)
     candidate = runs.repeat & (runs.value != 0) & (runs.length > FEWEST_REPEATS)
     if kind in ("level", "speed"):
         candidate &= ~_at_ceiling(runs, values)
     if not candidate.any():
-        return np.zeros(values.shape, dtype=bool)
+        return
     resting = _resting_values(runs, kind)
     counted = ~runs.endless & (runs.value != 0)
     stuck = np.zeros_like(candidate)
     for _ in range(2):  # the second time, one fault is no longer a precedent for the next
         chance = _chance_of_repeat(runs, counted & ~stuck, resting, period if kind == "level" else None)
-        stuck = candidate & (runs.total(-np.log(chance), runs.repeat) > EVIDENCE * np.log(max(values.shape[2], 12)))
+        stuck = candidate & (runs.total(-np.log(chance), runs.repeat) > EVIDENCE * log_slots(values.shape[2]))
     # The reading that is repeated was good, unless the fault is older than the window.
     first = np.diff(runs.detector, prepend=-1) > 0
-    return runs.mask(stuck | (first & np.roll(stuck, -1)))
+    yield Finding(runs.mask(stuck | (first & np.roll(stuck, -1))), Reason.STUCK)
 
 
-def _chance_of_repeat(runs: Runs, counted: Mask, resting: Ints, period: int | None) -> Floats:
+def _chance_of_repeat(runs: ValueRuns, counted: Mask, resting: Ints, period: int | None) -> Floats:
     """For each repeat, the most forgiving of the rates at which others like it occur."""
 
     def rate(group: Ints, prior: Floats | float, weight: float = PRIOR_READINGS) -> Floats:
@@ -47,7 +56,7 @@ def _chance_of_repeat(runs: Runs, counted: Mask, resting: Ints, period: int | No
         np.median(np.bincount(runs.detector, runs.repeat)[runs.detector] / np.bincount(runs.detector)[runs.detector])
     )
     network = max(network, 2 / (len(runs.run) + 2))
-    usual = rate(runs.detector, network, min(1 / network, 200))
+    usual = rate(runs.detector, network, min(1 / network, MOST_PRIOR_READINGS))
     # An hour has too few readings to show that repeats are rarer then, only that they are commoner.
     chance = np.maximum(usual, rate(runs.by_hour(), np.maximum(usual, rate(runs.hour, usual))))
     if period:  # a car park may stand still every Sunday
@@ -57,7 +66,7 @@ def _chance_of_repeat(runs: Runs, counted: Mask, resting: Ints, period: int | No
     return np.where(resting[runs.repeat] > 0, np.maximum(chance, rests), chance)
 
 
-def _resting_values(runs: Runs, kind: Kind) -> Ints:
+def _resting_values(runs: ValueRuns, kind: Kind) -> Ints:
     """Groups: one detector at one value where traffic may really rest. Group 0 is every other reading."""
     group = np.zeros(len(runs.run), dtype=np.int64)
     for readings in np.split(np.arange(len(group)), np.flatnonzero(np.diff(runs.detector)) + 1):
@@ -68,12 +77,12 @@ def _resting_values(runs: Runs, kind: Kind) -> Ints:
         else:
             rests = (kind == "level") | (value <= np.median(distinct) / 2)
         if kind == "level":  # few come and go while it is nearly empty, at whichever value
-            rank[value < NEARLY_EMPTY * np.quantile(value, 0.9)] = 0
+            rank[value < NEARLY_EMPTY * np.quantile(value, NEARLY_FULL)] = 0
         group[readings] = np.where(rests, readings[0] + rank + 1, 0)
     return group
 
 
-def _at_ceiling(runs: Runs, values: Floats) -> Mask:
+def _at_ceiling(runs: ValueRuns, values: Floats) -> Mask:
     """At the detector's highest, for less than a day: a full car park or a capped speed, even for the first time."""
     highest = np.fmax.reduce(values, axis=(1, 2))
     highest[highest / CEILING > high_readings(values).ravel()] = np.nan

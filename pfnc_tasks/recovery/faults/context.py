@@ -1,0 +1,76 @@
+"""Everything that a rule can look at."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.core.days import WEEK
+from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.recovery.faults.evidence.fit import LowRankFit
+from pfnc_tasks.recovery.faults.flags import Flags
+from pfnc_tasks.recovery.types import Axes, Measure
+
+T = TypeVar("T")
+
+ROAD_KINDS: tuple[Kind, ...] = ("count", "occupancy", "speed")
+
+
+class Context:
+    """One measure of a group of detectors, with the flags of the earlier rules.
+
+    `axes` has the dates, detector ids and locations, and `measure.history` the days before the window. Each may be
+    absent, and a rule that needs one then finds nothing.
+    """
+
+    def __init__(self, measure: Measure, axes: Axes) -> None:
+        self.measure, self.kind, self.values = measure, measure.kind, measure.values
+        self.axes, self.period = axes, axes.period or WEEK
+        self.flags = Flags(measure)
+        self.road: Mapping[Kind, Context] = {}
+        """The same detectors' count, occupancy and speed, which are evidence for one another."""
+        self._fit: LowRankFit | None = None
+        self._cache: dict[Callable[..., Any], Any] = {}
+
+    @classmethod
+    def of_each(cls, measures: Sequence[Measure], axes: Axes) -> list["Context"]:
+        """Two measures of one kind, such as cars and lorries, are no evidence for the others."""
+        contexts, kinds = [cls(measure, axes) for measure in measures], [measure.kind for measure in measures]
+        road = {kind: contexts[kinds.index(kind)] for kind in ROAD_KINDS if kinds.count(kind) == 1}
+        for context in contexts:
+            context.road = road if len(road) > 1 else {}
+        return contexts
+
+    def cached(self, evidence: Callable[["Context"], T]) -> T:
+        """`evidence(self)`, computed when a rule first asks for it."""
+        if evidence not in self._cache:
+            self._cache[evidence] = evidence(self)
+        result: T = self._cache[evidence]
+        return result
+
+    @property
+    def fit(self) -> LowRankFit:
+        """RTC-PFNC's fit. It is made once, from the readings that are unsettled when a rule first asks for it."""
+        return self._fit or self.fit_to(self.flags.readings())
+
+    def fit_to(self, readings: Floats) -> LowRankFit:
+        """Make `fit` now, from these readings. It is for a rule whose suspects would distort it."""
+        self._fit = LowRankFit.of(readings, self.kind)
+        return self._fit
+
+    def road_readings(self) -> dict[Kind, Floats]:
+        """The unsettled readings of `road`. Empty unless this measure is among them."""
+        return {kind: other.flags.readings() for kind, other in self.road.items() if self.kind in self.road}
+
+    def no_traffic(self) -> Mask:
+        """Where the count, or failing that the occupancy, is an accepted zero. That measure itself has no witness."""
+        witness = self.road.get("count") or self.road.get("occupancy")
+        if witness is None or witness is self:
+            return np.zeros(self.values.shape, dtype=bool)
+        return np.asarray(witness.flags.informative & (witness.values == 0))
+
+    def release(self) -> None:
+        """Free the evidence at once. The contexts of `road` refer to one another, which would delay that."""
+        self.road, self._fit = {}, None
+        self._cache.clear()

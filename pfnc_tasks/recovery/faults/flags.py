@@ -1,0 +1,74 @@
+"""What a rule finds, and the flags that the findings add up to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.recovery.types import Measure
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Cells of one measure, and the reason that a rule gives them.
+
+    A fault has them replaced, and `Reason.EVENT` protects them from later rules. `Reason.NONE` says that they hold no
+    information, as the speed of no vehicle does: a reading there is kept but not used, and an absent one is no gap.
+    """
+
+    cells: Mask
+    reason: Reason
+    doubt: bool = False
+    """The evidence is short of proof: the readings get the fault as their reason, and keep their values."""
+    overrules: bool = False
+    """It applies even to cells that an earlier rule has settled."""
+
+
+class Flags:
+    """One measure's reasons, as the rules fill them in.
+
+    A cell keeps the first reason that it is given, except that proof of a fault takes the place of a doubt. A reading
+    that the operator trusts is never called faulty.
+    """
+
+    def __init__(self, measure: Measure) -> None:
+        self._values = measure.values
+        self._trusted = np.False_ if measure.trusted is None else measure.trusted & ~np.isinf(measure.values)
+        self.codes = np.where(np.isnan(measure.values), np.int8(Reason.GAP), np.int8(Reason.NONE))
+        self.doubted = np.zeros(self.codes.shape, dtype=bool)
+        self._ignored = np.zeros(self.codes.shape, dtype=bool)
+
+    @property
+    def unsettled(self) -> Mask:
+        """The readings that a later rule can still have replaced."""
+        return np.asarray(((self.codes == Reason.NONE) & ~self._ignored) | self.doubted)
+
+    @property
+    def faulty(self) -> Mask:
+        """The readings to replace."""
+        return np.asarray((self.codes > Reason.GAP) & ~self.doubted)
+
+    @property
+    def informative(self) -> Mask:
+        """The readings that are kept and that show the traffic, events included."""
+        return np.asarray(self.unsettled | (self.codes == Reason.EVENT))
+
+    def readings(self) -> Floats:
+        """The unsettled readings, and NaN elsewhere."""
+        return np.where(self.unsettled, self._values, np.nan)
+
+    def apply(self, finding: Finding) -> None:
+        cells, reason = finding.cells, finding.reason
+        if reason is Reason.NONE:
+            self.codes[cells & (self.codes == Reason.GAP)] = Reason.NONE
+            self._ignored |= cells & (self.codes == Reason.NONE)
+            return
+        is_fault = reason > Reason.GAP
+        if not finding.overrules:
+            cells = cells & self.unsettled
+            if finding.doubt or not is_fault:
+                cells &= ~self.doubted
+        if is_fault:
+            cells = cells & ~self._trusted
+        self.codes[cells], self.doubted[cells] = reason, finding.doubt
