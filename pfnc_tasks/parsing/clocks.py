@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 MINUTE, HOUR, DAY_MS = 60_000, 3_600_000, 86_400_000
+"""In milliseconds."""
 
 _SPLIT = re.compile(r"(?:([^:]*?\d[.日]?)(?:T|[\s,_]+|\s+(?:-|at)\s+))??(\d\d?(?::\d|h\d\d|\s*[ap]\.?m).*)", re.I)
 _DOTTED = re.compile(r"(\S+\d)\s+(\d\d?)\.(\d\d)(?:\.(\d\d))?")
@@ -16,7 +17,7 @@ _CLOCK = re.compile(
     r"|(?:-|–|to|bis)\s*\d\d?(?::\d\d){0,2}\s*(?P<end_half>[ap]\.?m\.?)?)",
     re.I,
 )
-_EPOCH_SECONDS = (3.1e8, 4.2e9)  # 1980 to 2100
+_EPOCH_SECONDS = (3.1e8, 4.2e9)  # 1980 to 2100: outside these, a number is more likely a date such as 20220128
 _SERIAL_DAYS = (29_000, 73_000)  # the same years, as spreadsheets count days
 
 
@@ -44,10 +45,15 @@ def from_number(text: str) -> str:
     number = float(text.replace(",", "."))
     if _SERIAL_DAYS[0] < number < _SERIAL_DAYS[1]:
         return str(datetime(1899, 12, 30) + timedelta(seconds=round(number * 86_400)))
-    for per_second in (1, 1e3, 1e6, 1e9):
-        if _EPOCH_SECONDS[0] < number / per_second < _EPOCH_SECONDS[1]:
-            return f"{datetime(1970, 1, 1) + timedelta(seconds=number / per_second)}Z"
+    if per_second := epoch_unit(number):
+        return f"{datetime(1970, 1, 1) + timedelta(seconds=number / per_second)}Z"
     return text
+
+
+def epoch_unit(number: float) -> int | None:
+    """The units in a second, from seconds to nanoseconds, if the number is a plausible epoch time in one of them."""
+    low, high = _EPOCH_SECONDS
+    return next((unit for unit in (1, 10**3, 10**6, 10**9) if low < number / unit < high), None)
 
 
 @lru_cache(maxsize=1 << 17)
@@ -69,9 +75,3 @@ def read_clock(text: str) -> Clock | None:
             -1 if match["sign"] == "-" else 1
         )
     return Clock(milliseconds, offset) if milliseconds <= DAY_MS else None
-
-
-def are_ranges(clocks: set[Clock]) -> bool:
-    """Whether times such as 08:00-08:15 give an interval: an offset from UTC does not move with the time."""
-    ends = [(clock.milliseconds, -clock.offset) for clock in clocks if clock.offset is not None and clock.offset <= 0]
-    return len({end for _, end in ends}) > 1 and all(0 < (end - start) % DAY_MS <= 3 * HOUR for start, end in ends)

@@ -1,4 +1,4 @@
-"""Timestamps in any stored form, as instants."""
+"""A database's timestamps, whatever their type, as instants."""
 
 from dataclasses import dataclass
 
@@ -8,22 +8,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.parsing.clocks import DAY_MS
 from pfnc_tasks.parsing.numbers import to_numbers
+from pfnc_tasks.parsing.timestamp_text import ISO_DATE, read_iso, since_1970
 
-_DATE = r"^\s*(?P<date>\d{4}-\d\d-\d\d)"
-_TIME = r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-_ZONE = r"(?P<zone>[Zz]|UTC|(?P<sign>[+-])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?)"
-_ISO = rf"{_DATE}(?:[T ]\s*{_TIME}\s*{_ZONE}?)?\s*$"
-_DAY_MS = 86_400_000
 SECONDS_BELOW = 1e11  # as seconds this is the year 5138, and as milliseconds 1973
 _YEARS_1700_TO_2250 = (-8.5e12, 8.8e12)  # pandas finds no zone offsets far outside these
 
 
 @dataclass(frozen=True)
-class Times:
-    """Milliseconds since 1970, as floats so that NaN can say that there is no telling when."""
+class Instants:
+    """Milliseconds since 1970, as floats so that NaN can stand for an unknown time."""
 
     first: Floats
+    """The instant, or the earlier of the two that a time in the repeated hour may mean."""
     second: Floats
     """Later than `first` where a time with no zone falls in the repeated hour."""
     unreadable: Mask
@@ -32,8 +30,14 @@ class Times:
     """The clocks skipped this time. `first` is the moment of the change."""
 
 
-def to_times(columns: list[pa.Array], zone: str, *, closing: bool = False) -> Times:
-    """Read one timestamp column, or a date and a time. `zone` is that of times which name none."""
+def to_times(columns: list[pa.Array], zone: str, *, closing: bool = False) -> Instants:
+    """Read timestamps, dates, ISO 8601 text, or epoch seconds or milliseconds.
+
+    Args:
+        columns: One timestamp column, or a date and a time of day.
+        zone: That of times which name none.
+        closing: Whether a timestamp marks the end of its interval.
+    """
     stamps = columns[0] if len(columns) == 1 else _joined(*columns)
     if isinstance(stamps, pa.ExtensionArray):  # how ADBC marks NUMERIC
         stamps = stamps.storage
@@ -45,13 +49,13 @@ def to_times(columns: list[pa.Array], zone: str, *, closing: bool = False) -> Ti
     if naive.any():
         first[naive], second[naive], skipped[naive] = _localised(clock[naive], zone, closing)
     rows = encoded.indices.to_numpy().astype(np.intp)
-    return Times(first[rows], second[rows], (unreadable | np.isnan(first))[rows], skipped[rows])
+    return Instants(first[rows], second[rows], (unreadable | np.isnan(first))[rows], skipped[rows])
 
 
 def _joined(dates: pa.Array, times: pa.Array) -> pa.Array:
     day = pc.utf8_slice_codeunits(pc.cast(dates, pa.string()), 0, 10)
     # Some programs store a time of day on a dummy date.
-    clock = pc.replace_substring_regex(pc.cast(times, pa.string()), rf"{_DATE}[T ]", "")
+    clock = pc.replace_substring_regex(pc.cast(times, pa.string()), rf"^\s*{ISO_DATE}[T ]", "")
     return pc.binary_join_element_wise(day, pc.if_else(pc.equal(clock, ""), "?", clock).fill_null("?"), " ")
 
 
@@ -74,22 +78,10 @@ def _read(stamps: pa.Array) -> tuple[Floats, Mask, Mask]:
 
 
 def _read_text(stamps: pa.Array) -> tuple[Floats, Mask, Mask]:
-    parts = pc.extract_regex(stamps, _ISO)
-
-    def number(name: str) -> Floats:
-        return np.nan_to_num(to_numbers(pc.replace_substring(pc.struct_field(parts, name), ",", ".")).values)
-
-    def equals(name: str, text: str) -> Mask:
-        return np.asarray(pc.equal(pc.struct_field(parts, name), text).fill_null(False))
-
-    dates = pc.struct_field(pc.extract_regex(stamps, _DATE), "date").to_pandas()
-    midnights = _milliseconds(pd.DatetimeIndex(pd.to_datetime(dates, format="%Y-%m-%d", errors="coerce")))
-    minute, second = number("minute"), number("second")
-    since_midnight = np.rint(((number("hour") * 60 + minute) * 60 + second) * 1000)
-    unreadable = np.asarray(parts.is_null()) | (minute >= 60) | (second >= 61) | (since_midnight > _DAY_MS)
-    offset = (number("zone_hour") * 60 + number("zone_minute")) * np.where(equals("sign", "-"), -60_000, 60_000)
-    clock = midnights + np.where(unreadable, _DAY_MS / 2, since_midnight - offset)
-    return clock, equals("zone", "") | unreadable, unreadable
+    times = read_iso(stamps)
+    unreadable = np.isnan(times.time_of_day)
+    clock = times.midnight + np.where(unreadable, DAY_MS / 2, times.time_of_day - np.nan_to_num(times.offset))
+    return clock, np.isnan(times.offset), unreadable
 
 
 def _localised(clock: Floats, zone: str, closing: bool) -> tuple[Floats, Floats, Mask]:
@@ -108,8 +100,4 @@ def _localised(clock: Floats, zone: str, closing: bool) -> tuple[Floats, Floats,
 def _in_zone(clock: Floats, zone: str, summer: bool, nonexistent: str) -> Floats:
     wall = pd.DatetimeIndex(clock.astype(np.int64).astype("datetime64[ms]"))
     moments = wall.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent=nonexistent)  # type: ignore[arg-type]
-    return _milliseconds(moments.tz_convert(None))
-
-
-def _milliseconds(moments: pd.DatetimeIndex) -> Floats:
-    return np.where(moments.isna(), np.nan, moments.to_numpy("datetime64[ms]").astype(np.int64))
+    return since_1970(moments.tz_convert(None))

@@ -14,9 +14,9 @@ from pfnc_tasks.core.arrays import Mask
 from pfnc_tasks.core.days import DAY
 from pfnc_tasks.errors import ConfigError
 from pfnc_tasks.parsing.arrow_columns import to_array
-from pfnc_tasks.parsing.timestamps import Times, to_times
-
-_EPOCH_SECONDS = (3.1e8, 4.2e9)  # 1980 to 2100: outside these, a number is more likely a date such as 20220128
+from pfnc_tasks.parsing.clocks import epoch_unit
+from pfnc_tasks.parsing.timestamp_text import ISO_DATE
+from pfnc_tasks.parsing.timestamps import Instants, to_times
 
 
 class Form(Enum):
@@ -37,15 +37,14 @@ def form_of(value: object) -> Form | None:
         return Form.ZONED if value.tzinfo else Form.NAIVE
     if isinstance(value, date):
         return Form.DATE
-    if isinstance(value, str) and (iso := re.match(r"\d{4}-\d\d-\d\d(.?)", value)):
+    if isinstance(value, str) and (iso := re.match(rf"{ISO_DATE}(.?)", value)):
         return Form.TEXT if iso[1] else Form.DATE
     if isinstance(value, int | float | Decimal) or (isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)?", value)):
-        low, high = _EPOCH_SECONDS
-        return Form.EPOCH if low < float(value) < high or low < float(value) / 1000 < high else None
+        return Form.EPOCH if epoch_unit(float(value)) in (1, 1000) else None
     return None
 
 
-def sampled_times(columns: Sequence[Sequence[Any]], zone: str = "UTC") -> Times:
+def sampled_times(columns: Sequence[Sequence[Any]], zone: str = "UTC") -> Instants:
     """The times in a timestamp column, or in a date and a time, as a driver gives them."""
     return to_times([to_array([_clock(value) for value in values]) for values in columns], zone)
 

@@ -16,11 +16,11 @@ from pfnc_tasks.ingest.database.failures import translated
 from pfnc_tasks.ingest.database.forms import Form, UnreadableError, column_form, form_of
 from pfnc_tasks.ingest.database.relation import column, find_table, match_name, operator_sql, quoted, table_clause
 from pfnc_tasks.ingest.grid.columns import reach, wanted_columns
+from pfnc_tasks.parsing.timestamp_text import WIDEST_OFFSET
 
 ALL_TIME = (date(1900, 1, 3), date(2200, 1, 1))
 _SAMPLE_ROWS = 500
 _MYSQL_TIMESTAMP = 7
-_WIDEST_OFFSET = timedelta(hours=14)
 
 BoundsAs = Literal["text", "seconds", "milliseconds"]
 
@@ -52,7 +52,8 @@ def relation(settings: Settings, shape: Shape, first: date, last: date) -> sa.Fr
 def on_any_clock(settings: Settings, first: date, last: date) -> tuple[datetime, datetime]:
     """The earliest and the latest time that any clock shows within reach of the days."""
     start, end = (from_instant(instant).replace(tzinfo=None) for instant in reach(settings, first, last))
-    return start - _WIDEST_OFFSET, end + _WIDEST_OFFSET
+    margin = timedelta(milliseconds=WIDEST_OFFSET)
+    return start - margin, end + margin
 
 
 def dates_around(start: datetime, end: datetime) -> tuple[date, date]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.parsing.conventions import DateOrder, DecimalMark
 
 Layout = Literal["long", "detector-columns", "slot-columns"]
-DateOrder = Literal["day-first", "month-first", "year-first"]
-DecimalMark = Literal["point", "comma"]
 Stamps = Literal["start", "end"]
 
 

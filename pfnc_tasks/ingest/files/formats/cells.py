@@ -10,9 +10,7 @@ import pyarrow.compute as pc
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.ingest.files.limits import refuse_columns
-
-STORED = "\ufdd0"
-"""Precedes a fraction that the file stores as a number, whose point cannot be a thousands separator."""
+from pfnc_tasks.parsing.notation import STORED
 
 BLOCK_CELLS = 1_000_000
 FEWEST_BLOCK_ROWS = 100

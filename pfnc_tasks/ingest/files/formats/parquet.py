@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files import limits
 from pfnc_tasks.ingest.files.formats import cells
-from pfnc_tasks.ingest.files.formats.cells import STORED, Block, Sheet
+from pfnc_tasks.ingest.files.formats.cells import Block, Sheet
+from pfnc_tasks.parsing.notation import STORED
 
 
 def open_parquet(path: Path) -> Sheet:

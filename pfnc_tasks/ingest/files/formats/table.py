@@ -10,10 +10,9 @@ import numpy as np
 from pfnc_tasks.core.wording import did_you_mean, some_of
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.cells import Block, Sheet
-from pfnc_tasks.ingest.files.formats.dates import meanings
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.ingest.files.layouts import names
-from pfnc_tasks.parsing.clocks import split_stamp
+from pfnc_tasks.parsing.timestamp_text import is_date
 
 _TOP_ROWS = 300
 _TOP_COLUMNS = 200
@@ -136,10 +135,6 @@ def _header_index(block: Block, hints: Hints) -> int:
     if not candidates:
         raise DataError(f"It has no header above {_shown(rows[start])!r}. Add a first row that names the columns.")
     return int(filled[max(reversed(candidates[-_HEADER_ROWS:]), key=lambda index: _merit(rows[index], time))])
-
-
-def is_date(cell: str) -> bool:
-    return len(cell) > 5 and bool(meanings(split_stamp(cell)[0]))
 
 
 def _names_a_time(row: list[str], hints: Hints) -> bool:

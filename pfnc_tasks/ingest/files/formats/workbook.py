@@ -14,7 +14,8 @@ import openpyxl
 
 from pfnc_tasks.errors import DataError, PfncError
 from pfnc_tasks.ingest.files import limits
-from pfnc_tasks.ingest.files.formats.cells import STORED, Block, Sheet, blocks_of
+from pfnc_tasks.ingest.files.formats.cells import Block, Sheet, blocks_of
+from pfnc_tasks.parsing.notation import STORED
 
 _DAY_ZERO = datetime(1899, 12, 31)
 

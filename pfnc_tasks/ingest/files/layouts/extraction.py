@@ -11,12 +11,12 @@ from pfnc_tasks.core.arrays import Floats, Ints, Mask, Records
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.formats.cells import Block
 from pfnc_tasks.ingest.files.formats.table import Table
-from pfnc_tasks.ingest.files.hints import DecimalMark
 from pfnc_tasks.ingest.files.layouts import names
-from pfnc_tasks.ingest.files.layouts.numbers import NumberReader
 from pfnc_tasks.ingest.files.layouts.plan import ABSENT, Plan
-from pfnc_tasks.ingest.files.layouts.timing import Times
+from pfnc_tasks.ingest.files.layouts.values import NumberReader
 from pfnc_tasks.ingest.files.staging import reading_type
+from pfnc_tasks.parsing.conventions import DecimalMark
+from pfnc_tasks.parsing.timestamp_text import ClockTimes
 
 _NUMBER = r"^\PL*\d\PL*$"
 
@@ -62,8 +62,7 @@ class Extractor:
 
     def extract(self, block: Block, *, is_last: bool) -> Records:
         plan = self._plan
-        zeros = np.zeros(len(block))
-        times = plan.timing.read(block) if plan.timing else Times(zeros, zeros + np.nan, zeros > 0)
+        times = plan.timing.read(block) if plan.timing else ClockTimes.of_day(np.zeros(len(block)))
         good = self._screened(block, ~np.isnan(times.clock), is_last)
         block = block.take(good)
         shape = (len(block), len(plan.quantities[0].columns))

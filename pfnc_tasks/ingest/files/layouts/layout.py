@@ -13,11 +13,12 @@ from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.ingest.files.layouts import names, quantities
 from pfnc_tasks.ingest.files.layouts.identity import Rows, id_columns, id_in_name, id_in_title
-from pfnc_tasks.ingest.files.layouts.numbers import Form, count_forms
 from pfnc_tasks.ingest.files.layouts.plan import OnlyDetector, Plan, Quantity
 from pfnc_tasks.ingest.files.layouts.slots import Slots, daily_slots, dated_slots
 from pfnc_tasks.ingest.files.layouts.timing import find_timing
+from pfnc_tasks.ingest.files.layouts.values import count_notations
 from pfnc_tasks.parsing.clocks import DAY_MS
+from pfnc_tasks.parsing.notation import Notation
 
 _MOST_MEASURES = 20
 
@@ -47,11 +48,13 @@ class _Planner:
         taken = {*(self.timing.columns if self.timing else ())}
         taken |= {column for columns in (self.slots.columns.values() if self.slots else ()) for column in columns}
         self.free = [column for column in range(len(table.headers)) if column not in taken]
-        forms = count_forms(table.sample.take(self.timed), self.free) if self.free else np.zeros((0, len(Form)))
-        numbers, texts = forms[:, Form.WHOLE :].sum(axis=1), forms[:, Form.TEXT]
+        notations = (
+            count_notations(table.sample.take(self.timed), self.free) if self.free else np.zeros((0, len(Notation)))
+        )
+        numbers, texts = notations[:, Notation.WHOLE :].sum(axis=1), notations[:, Notation.TEXT]
         self.texts = self._free_where(texts > numbers)
         self.blank = self._free_where(texts + numbers == 0)
-        self.fractions = self._free_where(forms[:, Form.STORED :].sum(axis=1) > 0)
+        self.fractions = self._free_where(notations[:, Notation.STORED :].sum(axis=1) > 0)
 
     def plan(self, path: Path) -> Plan:
         lane, kept, by_row = self._lane(), self._kept(), self._measure_column()

@@ -9,10 +9,12 @@ import numpy as np
 from pfnc_tasks.config.durations import milliseconds, parse_duration
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.formats.cells import blocks_of
-from pfnc_tasks.ingest.files.formats.table import Table, is_date
-from pfnc_tasks.ingest.files.hints import DateOrder, Hints
-from pfnc_tasks.ingest.files.layouts.timing import Times, find_timing
+from pfnc_tasks.ingest.files.formats.table import Table
+from pfnc_tasks.ingest.files.hints import Hints
+from pfnc_tasks.ingest.files.layouts.timing import find_timing
 from pfnc_tasks.parsing.clocks import DAY_MS, HOUR, MINUTE, read_clock
+from pfnc_tasks.parsing.conventions import DateOrder
+from pfnc_tasks.parsing.timestamp_text import ClockTimes, is_date
 
 _CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[ap]\.?m\.?)?|\s*[ap]\.?m\b\.?)"
 _TIMED = re.compile(rf"(\D*)({_CLOCK})(\s*(?:-|–|to|bis)\s*{_CLOCK})?(\D*)", re.I)
@@ -25,7 +27,7 @@ _FEWEST_SLOTS = 3
 class Slots:
     columns: dict[str, list[int]]
     """By the rest of their label, which may name a measure."""
-    times: Times
+    times: ClockTimes
     """Of each slot: since its row's midnight, unless its label has the date too."""
     are_starts: bool
     """Whether the labels leave no doubt that `times` open their slots."""
@@ -114,6 +116,5 @@ def _agreed(groups: dict[str, dict[int, int]], are_starts: bool) -> Slots | None
     first, *others = (list(times.values()) for times in groups.values())
     if any(other != first for other in others):
         raise DataError("It has several sets of slot columns, for different times. Export each measure on its own.")
-    clock = np.array(first, dtype=float)
-    times = Times(clock, np.full(len(clock), np.nan), clock == DAY_MS)
+    times = ClockTimes.of_day(np.array(first, dtype=float))
     return Slots({name: list(columns) for name, columns in groups.items()}, times, are_starts)

@@ -3,37 +3,28 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
-from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Ints
 from pfnc_tasks.errors import ConfigError, DataError
-from pfnc_tasks.ingest.files.formats import dates
 from pfnc_tasks.ingest.files.formats.cells import Block
-from pfnc_tasks.ingest.files.formats.table import Table, is_date
-from pfnc_tasks.ingest.files.hints import DateOrder, Hints
+from pfnc_tasks.ingest.files.formats.table import Table
+from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.ingest.files.layouts import names
 from pfnc_tasks.ingest.proposal import name_words
-from pfnc_tasks.parsing.clocks import DAY_MS, HOUR, Clock, are_ranges, from_number, read_clock, split_stamp
+from pfnc_tasks.parsing.clocks import from_number, read_clock, split_stamp
+from pfnc_tasks.parsing.conventions import DateOrder
+from pfnc_tasks.parsing.timestamp_text import ClockTimes, find_date_order, is_date, parse_times_of_day, parse_timestamps
 
 _PROBED_ROWS = 60
-_EPOCH_DAY = date(1970, 1, 1).toordinal()
-_FURTHEST_OFFSET = 14 * HOUR
+_ORDER_FLAG = "--date-order"
 _START = r"\b(start|begin|from|von|beginn)|start$"
 _END = r"\b(end|ending|to|until|bis|ende)\b|^end(time|date)|intervalend"
 _BOOKKEEPING = r"creat|insert|load|export|modif|receiv|publi|updat|install"
 
 ClockForm = Literal["written", "hours", "hhmm", "fraction"]
-
-
-class Times(NamedTuple):
-    clock: Floats
-    """Milliseconds since 1970 on the stamp's own clock. NaN if it cannot be read."""
-    offset: Floats
-    """How far that clock is ahead of UTC. NaN if the stamp does not say."""
-    at_24: Mask
 
 
 @dataclass(frozen=True)
@@ -50,27 +41,14 @@ class Timing:
     def columns(self) -> tuple[int, ...]:
         return (*self.date, *self.time)
 
-    def read(self, block: Block) -> Times:
-        parts, places = _date_parts(block, self.date)
-        days = {text: self._midnight(text) for text in {text for text, _ in parts}}
-        midnight = np.array([days[text] for text, _ in parts], dtype=float)[places]
-        times = [time or "0" for _, time in parts]
-        if self.time:
-            texts, places = _joined(block, self.time, lambda *cells: ":".join(cell.zfill(2) for cell in cells))
-            times = [_as_written(text, self.form) for text in texts]
-        clocks = [read_clock(time) or Clock(-1, None) for time in times]
-        since, offset = np.array(clocks, dtype=float).reshape(-1, 2).T
-        if are_ranges(set(clocks)):
-            offset[:] = np.nan
-        since[(since < 0) | (np.abs(offset) > _FURTHEST_OFFSET)] = np.nan
-        return Times(midnight + since[places], offset[places], since[places] == DAY_MS)
-
-    def _midnight(self, text: str) -> float:
-        options = dates.meanings(text)
-        if options and (self.order not in options if self.order else dates.depends_on_order(text)):
-            others = f"are {self.order}" if self.order else "are written in another way"
-            raise DataError(f"The date {text!r} does not fit if its dates {others}. Check it, and --date-order.")
-        return (options[self.order or "day-first"].toordinal() - _EPOCH_DAY) * DAY_MS if options else np.nan
+    def read(self, block: Block) -> ClockTimes:
+        texts, places = _date_texts(block, self.date)
+        dates = parse_timestamps(texts, self.order, _ORDER_FLAG).take(places)
+        if not self.time:
+            return dates
+        texts, places = _joined(block, self.time, lambda *cells: ":".join(cell.zfill(2) for cell in cells))
+        times = parse_times_of_day([_as_written(text, self.form) for text in texts]).take(places)
+        return times._replace(midnight=dates.midnight)
 
 
 def find_timing(table: Table, hints: Hints, preferred: Sequence[str]) -> Timing:
@@ -80,7 +58,8 @@ def find_timing(table: Table, hints: Hints, preferred: Sequence[str]) -> Timing:
     else:
         timing = _guessed(table, set(map(names.squashed, preferred)))
     form = _clock_form(table, timing.time[0]) if len(timing.time) == 1 else "written"
-    return replace(timing, form=form, order=_order(table, timing.date, hints.date_order))
+    batches = (_date_texts(block, timing.date)[0] for block in table.blocks())
+    return replace(timing, form=form, order=hints.date_order or find_date_order(batches, _ORDER_FLAG))
 
 
 def closes_interval(table: Table, timing: Timing) -> bool:
@@ -194,22 +173,5 @@ def _joined(block: Block, columns: tuple[int, ...], join: Callable[..., str]) ->
     return [join(*cells) if all(cells) else "" for cells in combinations], places
 
 
-def _date_parts(block: Block, columns: tuple[int, ...]) -> tuple[list[tuple[str, str]], Ints]:
-    texts, places = _joined(block, columns, lambda year, *rest: "-".join((f"20{year}"[-4:], *rest)))
-    return [split_stamp(from_number(text)) for text in texts], places
-
-
-def _order(table: Table, columns: tuple[int, ...], given: DateOrder | None) -> DateOrder | None:
-    texts: set[str] = set()
-    for block in table.blocks():
-        texts |= {text for text, _ in _date_parts(block, columns)[0] if dates.meanings(text)}
-        doubtful = set(filter(dates.depends_on_order, texts))
-        if given or not doubtful:
-            return given
-        dates.refuse_half_converted(texts - doubtful, doubtful)
-        orders = dates.possible_orders(doubtful)
-        if len(orders) == 1 and any(len(dates.meanings(text)) == 1 for text in doubtful):
-            break
-    if len(orders) > 1:
-        raise dates.ambiguity(doubtful, orders)
-    return orders[0]
+def _date_texts(block: Block, columns: tuple[int, ...]) -> tuple[list[str], Ints]:
+    return _joined(block, columns, lambda year, *rest: "-".join((f"20{year}"[-4:], *rest)))

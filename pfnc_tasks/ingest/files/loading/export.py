@@ -15,7 +15,7 @@ from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.opening import open_table
 from pfnc_tasks.ingest.files.formats.table import Table
-from pfnc_tasks.ingest.files.hints import DecimalMark, Hints, Stamps
+from pfnc_tasks.ingest.files.hints import Hints, Stamps
 from pfnc_tasks.ingest.files.layouts import names
 from pfnc_tasks.ingest.files.layouts.extraction import Extractor, Series, Tally
 from pfnc_tasks.ingest.files.layouts.layout import find_plan
@@ -24,6 +24,7 @@ from pfnc_tasks.ingest.files.layouts.timing import closes_interval, opens_interv
 from pfnc_tasks.ingest.files.staging import Staged, has_value
 from pfnc_tasks.ingest.proposal import guess_interval
 from pfnc_tasks.parsing.clocks import DAY_MS, MINUTE
+from pfnc_tasks.parsing.conventions import DecimalMark
 
 _TOLERATED_ROWS = 5
 _TOLERATED_SHARE = 0.1

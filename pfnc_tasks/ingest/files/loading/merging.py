@@ -11,7 +11,7 @@ from pfnc_tasks.ingest.files.formats.cells import factorized
 from pfnc_tasks.ingest.files.loading.fitting import Fit
 from pfnc_tasks.ingest.files.staging import has_value
 from pfnc_tasks.ingest.grid.columns import EARLY
-from pfnc_tasks.parsing.timestamps import Times, to_times
+from pfnc_tasks.parsing.timestamps import Instants, to_times
 
 
 class Distinct(NamedTuple):
@@ -137,5 +137,5 @@ def _earlier(keys: Ints) -> Ints:
     return counts
 
 
-def _placed(clock: Ints, zone: str, closing: bool) -> Times:
+def _placed(clock: Ints, zone: str, closing: bool) -> Instants:
     return to_times([pa.array(np.ascontiguousarray(clock), pa.timestamp("ms"))], zone, closing=closing)

@@ -1,0 +1,148 @@
+"""Dates as people write them, and the evidence for their order."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, timedelta
+from functools import lru_cache
+
+from pfnc_tasks.errors import DataError
+from pfnc_tasks.parsing.conventions import DateOrder
+
+ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
+
+_MONTHS = (  # how their names start in English, German, French, Spanish, Italian and Dutch
+    "jan|ene|gen",
+    "feb|f[eé]v",
+    "mar|m[äa]e?r|mrz|mrt|maa",
+    "apr|avr|abr",
+    "ma[yig]|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|ao[uû]|ago",
+    "se[pt]",
+    "o[ckut]t",
+    "nov",
+    "de[cz]|déc|dic",
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|^(mo|di|mi|do|fr|sa|so)\.?,?\s+")
+_NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年]\s?(\d\d?)\s?[-/.月]\s?(\d{1,4})[.日]?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
+_NAMED = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?[-/. ]*([^\W\d]{3,10})[-/., ]*(\d{1,4})")
+_NAME_FIRST = re.compile(r"([^\W\d]{3,10})[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)")
+YEARS = range(1900, 2200)
+"""Outside these, four digits are not taken for a year. Chosen by judgement."""
+_PIVOT_YEAR = 70  # a two-digit year below this is in the 2000s, so that none is before the Unix epoch
+_ALMOST_A_YEAR = timedelta(days=360)
+
+
+@lru_cache(maxsize=1 << 16)
+def possible_dates(text: str) -> dict[DateOrder, date]:
+    """The date that the text gives in each order in which it is valid."""
+    text = _WEEKDAY.sub("", text.lower())
+    if (match := _NUMERIC.fullmatch(text) or _COMPACT.fullmatch(text)) and len(match[1]) < 4:
+        a, b, c = match.groups()
+        options = (_date(c, b, a), _date(c, a, b), _date(a, b, c) if len(c) == 2 else None)
+        return {order: day for order, day in zip(ORDERS, options, strict=True) if day}
+    if match:
+        day = _date(*match.groups())
+    elif match := _NAMED.fullmatch(text):
+        year, of_month = (match[1], match[3]) if len(match[1]) == 4 else (match[3], match[1])
+        day = _date(year, _month(match[2]), of_month)
+    elif match := _NAME_FIRST.fullmatch(text):
+        day = _date(match[3], _month(match[1]), match[2])
+    else:
+        day = None
+    return dict.fromkeys(ORDERS, day) if day else {}
+
+
+def _month(name: str) -> str:
+    return str(next((number for number, starts in enumerate(_MONTHS, 1) if re.match(starts, name)), 0))
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    number = int(year) + (len(year) == 2) * (2000 if int(year) < _PIVOT_YEAR else 1900)
+    try:
+        return date(number, int(month), int(day)) if number in YEARS and len(day) <= 2 else None
+    except ValueError:
+        return None
+
+
+def read_date(text: str, order: DateOrder | None, flag: str | None = None) -> date | None:
+    """None if the text is no date in any order. Raises if it needs an order other than the one given."""
+    options = possible_dates(text)
+    if options and (order not in options if order else _depends_on_order(text)):
+        others = f"are {order}" if order else "are written in another way"
+        also = f", and {flag}" if flag else ""
+        raise DataError(f"The date {text!r} does not fit if its dates {others}. Check it{also}.")
+    return options.get(order or ORDERS[0])
+
+
+def find_order(batches: Iterable[Iterable[str]], flag: str | None = None) -> DateOrder | None:
+    """The order of a column's dates, or None if no date of the first batch depends on it.
+
+    Args:
+        batches: The column's texts. No more batches are taken than are needed to prove an order.
+        flag: The option by which the user can give the order, for errors to name.
+
+    Raises:
+        DataError: No order fits every date, or several do and they give different dates.
+    """
+    texts: set[str] = set()
+    orders: list[DateOrder] = []
+    for batch in batches:
+        texts |= set(filter(possible_dates, batch))
+        ambiguous = set(filter(_depends_on_order, texts))
+        if not ambiguous:
+            return None
+        _refuse_half_converted(texts - ambiguous, ambiguous, flag)
+        orders = _possible_orders(ambiguous)
+        if len(orders) == 1 and any(len(possible_dates(text)) == 1 for text in ambiguous):
+            break
+    if len(orders) > 1:
+        raise _ambiguity(ambiguous, orders, flag)
+    return orders[0] if orders else None
+
+
+def _depends_on_order(text: str) -> bool:
+    options = possible_dates(text)
+    return bool(options) and (len(options) < len(ORDERS) or len(set(options.values())) > 1)
+
+
+def _possible_orders(texts: Iterable[str]) -> list[DateOrder]:
+    """The orders that fit every date. Of those that read them all alike, only the first is given."""
+    dates = {text: possible_dates(text) for text in sorted(texts) if _depends_on_order(text)}
+    parsed = {
+        order: tuple(options[order] for options in dates.values())
+        for order in ORDERS
+        if all(order in options for options in dates.values())
+    }
+    if not parsed:
+        first, second = (next(text for text in dates if order not in dates[text]) for order in ORDERS[1::-1])
+        raise DataError(f"Its dates are in no one order: it has both {first!r} and {second!r}. Export it again.")
+    # With a year of two digits, taking the day for the year scatters a month's dates over decades.
+    spans = {order: max(days, default=date.min) - min(days, default=date.min) for order, days in parsed.items()}
+    close = [order for order in parsed if spans[order] < min(spans.values()) + _ALMOST_A_YEAR]
+    if {"day-first", "month-first"} & set(close):
+        close = [order for order in parsed if order != "year-first" or order in close]
+    return [order for order in close if order == next(same for same in close if parsed[same] == parsed[order])]
+
+
+def _ambiguity(texts: Iterable[str], orders: list[DateOrder], flag: str | None) -> DataError:
+    example = next(text for text in sorted(texts) if len({possible_dates(text).get(order) for order in orders}) > 1)
+    days = {order: possible_dates(example)[order] for order in orders}
+    if flag:
+        remedy = "Pass " + " or ".join(f"{flag} {order} for {day:%d %B %Y}" for order, day in days.items())
+    else:
+        remedy = "Write it as " + " or ".join(map(str, days.values()))
+    return DataError(f"Nothing in it shows the order of a date such as {example!r}. {remedy}.")
+
+
+def _refuse_half_converted(certain: set[str], ambiguous: set[str], flag: str | None) -> None:
+    """A spreadsheet that expects the other order turns the first 12 days into wrong dates, and leaves the rest."""
+    stored = sorted(text for text in certain if re.match(r"\d{4}-", text))
+    if stored and all(possible_dates(text)["day-first"].day <= 12 for text in stored):
+        remedy = f"Load the original export, or pass {flag} if they are all right" if flag else "Write all in one way"
+        raise DataError(
+            f"It mixes dates such as {stored[0]!r} and {min(ambiguous)!r}, so a spreadsheet may have swapped day and "
+            f"month in some. {remedy}."
+        )
