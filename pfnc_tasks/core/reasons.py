@@ -31,6 +31,7 @@ class Reason(IntEnum):
     NONE = "#dfe5ec", "An ordinary reading."
     EVENT = "#1b9e77", "An unusual reading that is real traffic."
     MANUAL = "#8c6d46", "Excluded by an override."
+    UNMEASURED = "#9ecae1", "A place that never reported, estimated from its neighbours along the road."
     GAP = "#4c9be0", "No reading, or a count of only part of the slot."
     GAIN = "#e8601c", "A steady multiple of the truth, as from a lost lane or a double count."
     SPIKE = "#d1342f", "One wild reading."

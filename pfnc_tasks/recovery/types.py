@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names
 from pfnc_tasks.core.days import WEEK
 from pfnc_tasks.core.kinds import Bounds, Kind
-from pfnc_tasks.core.reasons import REASON_NAMES
+from pfnc_tasks.core.reasons import REASON_NAMES, Reason
 
 GapKind = Literal["short", "day", "network"]
 
@@ -75,6 +75,23 @@ class HeldOut:
 
 
 @dataclass(frozen=True)
+class Episode:
+    """A fault of one detector that lasts into the window's last day."""
+
+    detector: int
+    """The index along the first axis."""
+    reason: Reason
+    since: date
+    """Its first day, which may lie before the window."""
+    factor: float | None = None
+    """The readings divided by what was expected, for a fault that scales them."""
+    corrected_until: date | None = None
+    """The last day on which it is corrected, if there is a limit. After that day its readings are only doubted."""
+    normal_from: date | None = None
+    """The day from which its level counts as the detector's new normal, if it lasts that long."""
+
+
+@dataclass(frozen=True)
 class Recovery:
     """A recovered measure. A detector without one good reading is NaN: there is no basis for an estimate."""
 
@@ -95,6 +112,10 @@ class Recovery:
     """Internal: a `Reason` for each cell. A speed that is absent where no vehicle passed has none: it is no gap."""
     held_out: Mapping[GapKind, HeldOut]
     """Internal: the error by kind of gap, for the report."""
+    episodes: Sequence[Episode] = ()
+    """Internal: the lasting faults that are still open on the last day."""
+    network_factor: float | None = None
+    """Internal: the factor by which every detector's readings of the last day are off, if they share one."""
 
     @property
     def reason(self) -> NDArray[np.object_]:
