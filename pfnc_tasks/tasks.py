@@ -46,6 +46,7 @@ def _report(job: Job, published: steps.Published) -> None:
 _report.__name__ = "report"
 
 read = _task(steps.read, "read {start} to {end}")
+summarise = _task(steps.summarise, "summarise {start} to {end}")
 window = _task(steps.window, "window")
 recover = _task(steps.recover, "recover {group.name}")
 publish = _task(steps.publish, "publish")

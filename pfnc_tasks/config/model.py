@@ -146,6 +146,7 @@ class Method(Section):
     timezone: Zone
     interval: Duration
     window_days: Annotated[int, Field(ge=1, le=366)] = 28
+    history_days: Annotated[int, Field(ge=0, le=1830)] = 365
     max_gap_days: Annotated[int, Field(ge=0)] = 7
     on_fault: Literal["replace", "flag"] = "replace"
     group_size: Annotated[int, Field(ge=2, le=2000)] = 300
@@ -168,6 +169,15 @@ class Method(Section):
     def window_start(self, day: date) -> date:
         """The first day of the window that ends on `day`."""
         return day - (self.window_days - 1) * DAY
+
+    @property
+    def has_history(self) -> bool:
+        """Whether any day before the window is remembered."""
+        return self.history_days > self.window_days
+
+    def history_start(self, day: date) -> date:
+        """The first day that is remembered when `day` is cleaned."""
+        return day - (max(self.history_days, self.window_days) - 1) * DAY
 
     @field_validator("interval")
     @classmethod

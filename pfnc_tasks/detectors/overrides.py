@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -66,14 +66,14 @@ def overrides_hash(overrides: Sequence[Override], day: date, method: Method) -> 
 
 
 def override_masks(
-    overrides: Sequence[Override], detectors: Names, measure: str, starts: Floats, method: Method
+    overrides: Sequence[Override], detectors: Names, measure: str, starts: Floats, length: timedelta
 ) -> tuple[Mask, Mask]:
     """The excluded and the trusted cells: every slot that an override overlaps. Where lines overlap, the later wins."""
     excluded, trusted = np.zeros((2, len(detectors), *starts.shape), dtype=bool)
     places = {name: place for place, name in enumerate(detectors)}
     for one in overrides:
         if one.detector in places and one.measure in (None, measure):
-            slots = (starts < one.end) & (starts + milliseconds(method.interval) > one.start)
+            slots = (starts < one.end) & (starts + milliseconds(length) > one.start)
             excluded[places[one.detector], slots] = one.action == "exclude"
             trusted[places[one.detector], slots] = one.action == "trust"
     return excluded, trusted

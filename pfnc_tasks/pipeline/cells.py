@@ -11,12 +11,11 @@ from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.core.kinds import Bounds
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.recovery.types import Recovery
-from pfnc_tasks.warehouse.schema import CELL
+from pfnc_tasks.warehouse.schema import CELL, FLOAT32_MAX
 from pfnc_tasks.window.lanes import Merged
 
 _Z_90 = 1.645  # the 95th percentile of the standard normal distribution
 _LONGEST_BRIDGE_HOURS = 2  # a daily pause in the feed that is no longer is filled. Chosen by judgement.
-_FLOAT32_MAX = float(np.finfo(np.float32).max)
 
 
 @dataclass(frozen=True)
@@ -76,8 +75,8 @@ def day_cells(solved: Solved, day: int, method: Method) -> Records:
     cells["raw"], cells["reason"] = raw, reason
     cells["value"] = np.select([missing, estimated], [np.nan, value], raw)
     cells["status"] = np.select([missing, ~given, estimated], [Status.MISSING, Status.IMPUTED, Status.CORRECTED])
-    cells["expected"] = np.where(missing, np.nan, recovery.expected[:, day].clip(-_FLOAT32_MAX, _FLOAT32_MAX))
-    cells["score"] = np.nan_to_num(recovery.score[:, day]).clip(-_FLOAT32_MAX, _FLOAT32_MAX)
+    cells["expected"] = np.where(missing, np.nan, recovery.expected[:, day].clip(-FLOAT32_MAX, FLOAT32_MAX))
+    cells["score"] = np.nan_to_num(recovery.score[:, day]).clip(-FLOAT32_MAX, FLOAT32_MAX)
     cells["lower"] = np.where(estimated & ~missing, _rounded(lower, -1), np.nan)
     cells["upper"] = np.where(estimated & ~missing, _rounded(upper, 1), np.nan)
     return cells
@@ -97,6 +96,6 @@ def _unseen_part(
 
 def _rounded(bound: Floats, direction: int) -> Floats:
     """To float32, outwards, so that the interval still holds its float64 estimate."""
-    single = bound.clip(-_FLOAT32_MAX, _FLOAT32_MAX).astype(np.float32)
-    outer = np.nextafter(single, np.float32(direction * _FLOAT32_MAX))
+    single = bound.clip(-FLOAT32_MAX, FLOAT32_MAX).astype(np.float32)
+    outer = np.nextafter(single, np.float32(direction * FLOAT32_MAX))
     return np.where(direction * (single - bound) < 0, outer, single)

@@ -16,6 +16,7 @@ from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.core.days import DAY, date_range, runs_of
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.core.wording import counted, did_you_mean, some_of
+from pfnc_tasks.detectors.archive import Archive
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.grid.accounting import Accounting, dropped_value_warnings, rejected_rows
 from pfnc_tasks.ingest.grid.columns import Batch, identifier_columns, wanted_columns
@@ -27,6 +28,7 @@ from pfnc_tasks.pipeline.table import sorted_cells, to_table
 from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.lease import leased
+from pfnc_tasks.warehouse.summary import DaySummary
 from pfnc_tasks.window.plan import plan_window
 from pfnc_tasks.window.source_day import SourceDay
 
@@ -44,6 +46,7 @@ def clean_frame(
     window_days: int = 28,
     max_gap_days: int = 7,
     on_fault: Literal["replace", "flag"] = "replace",
+    history_days: int = 365,
 ) -> pd.DataFrame:
     """Clean every day of a long table, and return the warehouse's columns: a row per detector, measure and slot.
 
@@ -62,6 +65,7 @@ def clean_frame(
         window_days: How many days are solved together.
         max_gap_days: A detector that is silent for longer is `missing`.
         on_fault: "flag" gives faults their reason, but leaves `value` as `raw`.
+        history_days: How many days, the window's included, are remembered as hourly means. 0 is none.
 
     Raises:
         ConfigError: An argument is not valid.
@@ -74,6 +78,7 @@ def clean_frame(
             "timezone": timezone,
             "interval": interval,
             "window_days": window_days,
+            "history_days": history_days,
             "max_gap_days": max_gap_days,
             "on_fault": on_fault,
             "source": {"detector": detector, "timestamp": timestamp, "lane": lane, "stamps": stamps},
@@ -136,9 +141,16 @@ def _days_near(batch: Batch, method: Method) -> list[date]:
     return [day for span in runs_of(days, method.max_gap_days + 1) for day in date_range(*span)]
 
 
+def _summaries(days: Mapping[date, SourceDay], method: Method) -> Iterator[tuple[date, DaySummary]]:
+    for day, source_day in days.items():
+        if source_day.summary and (summary := DaySummary.decode(source_day.summary.content(), method)):
+            yield day, summary
+
+
 def _cleaned(days: Mapping[date, SourceDay], method: Method, scratch: Folder) -> Iterator[pa.Table]:
     """A long silence splits the table, so that one stray timestamp does not call for decades of estimates."""
     with_rows = [day for day, source_day in days.items() if len(source_day.index.detectors)]
+    archive = Archive.pack(_summaries(days, method), method, scratch)
     for first, last in runs_of(with_rows, method.max_gap_days + 1):
         span = date_range(first, last)
         for start in range(0, len(span), method.window_days):
@@ -146,7 +158,7 @@ def _cleaned(days: Mapping[date, SourceDay], method: Method, scratch: Folder) ->
             end = wanted[-1]
             # The window reaches back to a day with rows, for each wanted day to have one on or before it.
             begin = min(max(method.window_start(end), first), max(day for day in with_rows if day < wanted[0] + DAY))
-            window = plan_window([days[day] for day in date_range(begin, end)], wanted, method)
+            window = plan_window([days[day] for day in date_range(begin, end)], wanted, method, archive)
             parts = [clean_group(group, method, (), scratch, lead_days=method.max_gap_days) for group in window.groups]
             for day in wanted:
                 for detectors, cells in sorted_cells(parts, day, method):

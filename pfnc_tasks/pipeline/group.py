@@ -16,6 +16,7 @@ from pfnc_tasks.recovery import recover_together
 from pfnc_tasks.recovery.types import Axes, GapKind, HeldOut, Measure
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.stored import Stored
+from pfnc_tasks.window.history import with_overrides
 from pfnc_tasks.window.plan import Group
 from pfnc_tasks.window.tensors import Tensors, load_tensors
 
@@ -63,13 +64,19 @@ def solve(
     group: Group, tensors: Tensors, method: Method, overrides: Sequence[Override], lead_days: int = 0
 ) -> list[Solved]:
     """Recover each measure, with the others as evidence."""
-    masks = [override_masks(overrides, group.detectors, name, tensors.starts, method) for name in method.measures]
+    masks = [
+        override_masks(overrides, group.detectors, name, tensors.starts, method.interval) for name in method.measures
+    ]
     measures, unfillable = [], []
-    for settings, readings, (excluded, trusted) in zip(method.measures.values(), tensors.measures, masks, strict=True):
+    for index, (name, settings) in enumerate(method.measures.items()):
+        readings, (excluded, trusted) = tensors.measures[index], masks[index]
         # A count over several slots says nothing of any one of them.
         coarse = group.coarse[:, None, None] & (settings.kind == "count")
         values = np.where(excluded | coarse, np.nan, readings.whole)
-        measures.append(Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None))
+        history = None
+        if tensors.hourly:
+            history = with_overrides(tensors.hourly[index], overrides, group.detectors, name, group.dates[0], method)
+        measures.append(Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None, history))
         unfillable.append(unfillable_gaps(readings.raw, method, lead_days=lead_days))
     with one_blas_thread():
         recoveries = recover_together(measures, Axes(group.dates, group.detectors))

@@ -23,6 +23,8 @@ class Job:
     overrides: tuple[Override, ...]
     scratch: Folder
     """Where readings wait between steps. Every worker can reach it."""
+    writing: bool = False
+    """Whether the run may keep the summaries that it builds in the warehouse."""
 
     @cached_property
     def extent(self) -> Extent:
@@ -58,4 +60,4 @@ def job_of(settings: Settings, *, writing: bool = True) -> Iterator[Job]:
 
     retried(prepare, compute.retry_delays)
     with leased(parent) as scratch:
-        yield Job(settings, overrides, scratch)
+        yield Job(settings, overrides, scratch, writing)

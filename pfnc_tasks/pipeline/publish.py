@@ -30,12 +30,12 @@ _ORDER = pq.SortingColumn.from_ordering(SCHEMA, [(key, "ascending") for key in (
 def publish_day(
     settings: Settings, overrides: Sequence[Override], window: Window, parts: Sequence[Part], index: DayIndex
 ) -> Provenance:
-    day = settings.local_day(index.date)
+    store, day = Store.of(settings), settings.local_day(index.date)
     statuses = np.zeros((len(settings.measures), len(Status)), dtype=np.int64)
     raw_readings = 0
     reasons = [Counter[str]() for _ in settings.measures]
     with (
-        Store.of(settings).replacing(day.date) as file,
+        store.replacing(store.file(day.date)) as file,
         pq.ParquetWriter(file, SCHEMA, compression="zstd", sorting_columns=_ORDER) as writer,
     ):
         for detectors, cells in sorted_cells(parts, day.date, settings):

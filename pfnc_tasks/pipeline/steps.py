@@ -1,25 +1,37 @@
 """The steps of a night, as plain functions. `pfnc_tasks.tasks` has each as a Prefect task."""
 
+import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TypeVar
 
+from pfnc_tasks.core.arrays import Records
 from pfnc_tasks.core.days import date_range
 from pfnc_tasks.core.wording import date_ranges
+from pfnc_tasks.detectors.archive import Archive
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.database.failures import BadValueError
 from pfnc_tasks.ingest.database.reader import read_days
 from pfnc_tasks.ingest.grid.columns import Batch
+from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.ingest.grid.sorter import grid_days
 from pfnc_tasks.pipeline.group import Part, clean_group
+from pfnc_tasks.pipeline.history import gather_history
 from pfnc_tasks.pipeline.job import Job
 from pfnc_tasks.pipeline.publish import publish_day
-from pfnc_tasks.pipeline.requests import check_days
+from pfnc_tasks.pipeline.requests import check_days, query_spans
 from pfnc_tasks.warehouse import mirror as database
 from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.warehouse.storage.stored import Stored
+from pfnc_tasks.warehouse.summaries import Summaries
+from pfnc_tasks.warehouse.summary import DaySummary
 from pfnc_tasks.window.plan import Group, Window, plan_window
-from pfnc_tasks.window.source_day import SourceDay
+from pfnc_tasks.window.source_day import SourceDay, store_summary
+from pfnc_tasks.window.summarise import summarise_day
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -32,26 +44,56 @@ class Published:
 def read(job: Job, start: date, end: date) -> list[SourceDay]:
     """Read these days of the source, both ends included."""
     started = time.perf_counter()
-    settings, days = job.settings, date_range(start, end)
-    check_days(settings, end, end)
+    check_days(job.settings, end, end)
 
-    def keep(batches: Iterator[Batch]) -> list[SourceDay]:
-        with job.scratch.failures("keep working files in"):
-            grids = grid_days(batches, days, settings, job.scratch.local)
-            return [SourceDay.keep(index, readings, settings, job.scratch) for index, readings in grids]
+    def keep(index: DayIndex, readings: Records, failure: str | None) -> SourceDay:
+        day = SourceDay.keep(index, readings, job.settings, job.scratch)
+        return replace(day, failure=failure, summary=day.summary and _unreadable(job)) if failure else day
 
-    try:
-        source_days = read_days(settings, start, end, keep)
-    except BadValueError as error:
-        if start < end:  # one bad value must not cost the days around it
-            return [source_day for day in days for source_day in read(job, day, day)]
-        source_days = [replace(day, failure=str(error)) for day in keep(iter(()))]
-    seconds = (time.perf_counter() - started) / len(days)
+    source_days = _read_each(job, start, end, keep)
+    seconds = (time.perf_counter() - started) / len(source_days)
     return [replace(day, seconds=seconds) for day in source_days]
 
 
-def window(job: Job, source_days: Sequence[SourceDay], days: Sequence[date] | None = None) -> Window:
-    """Lay out the window that ends on the last day that was read, to clean that day, or else `days`."""
+def summarise(job: Job, start: date, end: date) -> list[tuple[date, Stored]]:
+    """Read these days of the source, and keep only their summaries."""
+
+    def keep(index: DayIndex, readings: Records, failure: str | None) -> tuple[date, Stored]:
+        if failure:
+            logging.getLogger("pfnc").warning("%s could not be read for the history: %s", index.date, failure)
+            return index.date, _unreadable(job)
+        return index.date, store_summary(summarise_day(index, readings, job.settings), job.settings, job.scratch)
+
+    return _read_each(job, start, end, keep)
+
+
+def _unreadable(job: Job) -> Stored:
+    return store_summary(DaySummary.empty(job.settings, had_rows=True), job.settings, job.scratch)
+
+
+def _read_each(job: Job, start: date, end: date, keep: Callable[[DayIndex, Records, str | None], T]) -> list[T]:
+    """`keep` is given each day's index and readings, and why it has none if it could not be read."""
+    days = date_range(start, end)
+
+    def consume(batches: Iterator[Batch], failure: str | None = None) -> list[T]:
+        with job.scratch.failures("keep working files in"):
+            return [keep(*grid, failure) for grid in grid_days(batches, days, job.settings, job.scratch.local)]
+
+    try:
+        return read_days(job.settings, start, end, consume)
+    except BadValueError as error:
+        if start < end:  # one bad value must not cost the days around it
+            return [kept for day in days for kept in _read_each(job, day, day, keep)]
+        return consume(iter(()), str(error))
+
+
+def window(
+    job: Job, source_days: Sequence[SourceDay], days: Sequence[date] | None = None, archive: Archive | None = None
+) -> Window:
+    """Lay out the window that ends on the last day that was read, to clean that day, or else `days`.
+
+    It gathers the window's history, unless the caller has done so for several windows and passes their `archive`.
+    """
     by_date = {day.index.date: day for day in source_days}
     dates = date_range(job.settings.window_start(max(by_date)), max(by_date))
     wanted = sorted(days or dates[-1:])
@@ -60,7 +102,19 @@ def window(job: Job, source_days: Sequence[SourceDay], days: Sequence[date] | No
     held = [by_date[day] for day in dates]
     for day in wanted:
         check_cleanable(job, held, day)
-    return plan_window(held, wanted, job.settings)
+    return plan_window(held, wanted, job.settings, archive or _history(job, source_days, held))
+
+
+def _history(job: Job, source_days: Sequence[SourceDay], held: Sequence[SourceDay]) -> Archive:
+    def in_turn(days: Sequence[date]) -> Iterator[tuple[date, Stored]]:
+        for span in query_spans(days):
+            yield from summarise(job, *span)
+
+    summaries = Summaries(job.settings, writing=job.writing)
+    for day in source_days:
+        if day.summary:
+            summaries.refresh(day.index.date, day.summary)
+    return gather_history(job, summaries, [held], in_turn)
 
 
 def check_cleanable(job: Job, window_days: Sequence[SourceDay], day: date) -> None:

@@ -3,6 +3,8 @@
 import numpy as np
 import pyarrow as pa
 
+FLOAT32_MAX = float(np.finfo(np.float32).max)
+
 SCHEMA = pa.schema(
     [
         pa.field("detector_id", pa.string(), nullable=False),

@@ -87,9 +87,8 @@ class Store:
             raise self._damaged(day) from None
 
     @contextmanager
-    def replacing(self, day: date) -> Iterator[BinaryIO]:
-        """A file to write. It becomes the day's when the block ends well, and no reader sees it before."""
-        target = self.file(day)
+    def replacing(self, target: Folder) -> Iterator[BinaryIO]:
+        """A file to write. It becomes the target when the block ends well, and no reader sees it before."""
         staging = self.root / WORK if target.local else Folder.at(tempfile.gettempdir())
         with leased(staging) as folder:
             draft = Path(str(folder.local)) / "day.tmp"

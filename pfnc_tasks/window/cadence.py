@@ -26,11 +26,17 @@ def usual_cadences(by_day: Floats) -> Floats:
     return usual
 
 
+def is_coarse(cadences: Floats, method: Method) -> Mask:
+    """Whether each series reports less often than the interval."""
+    coarse: Mask = milliseconds(method.interval) / cadences < 1 / _SAME
+    return coarse
+
+
 def coarse_series(cadences: Floats, method: Method) -> Mask:
     """The series that report less often than the interval. If most do, the interval is wrong."""
     per_slot = milliseconds(method.interval) / cadences
     known = np.count_nonzero(~np.isnan(cadences))
-    coarse: Mask = per_slot < 1 / _SAME
+    coarse = is_coarse(cadences, method)
     uneven = (per_slot > _SAME) & (np.abs(np.rint(per_slot) / per_slot - 1) > _UNEVEN)
     interval = format_duration(method.interval)
     if 2 * coarse.sum() > known:

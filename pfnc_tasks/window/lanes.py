@@ -1,9 +1,11 @@
 """Merge lanes and partly covered slots into detectors. Arrays are (series or detector, day, slot)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.hours import hour_of_slot
 
@@ -22,6 +24,17 @@ class Merged:
     """The share of each slot's traffic that a count saw. None if every reading is whole."""
 
 
+def merge_lanes(values: Floats, covered: Sequence[Floats], owners: Ints, method: Method) -> list[Merged]:
+    """Each measure in turn. `values` and `covered` start with an axis of measures; only counts use `covered`."""
+    flows = None if method.flow is None else values[method.flow] / np.maximum(covered[method.flow], 1e-9)
+    return [
+        add_counts(values[index], covered[index], owners)
+        if measure.kind == "count"
+        else average(values[index], owners, flows if measure.kind == "speed" else None)
+        for index, measure in enumerate(method.measures.values())
+    ]
+
+
 def add_counts(values: Floats, covered: Floats, owners: Ints) -> Merged:
     """`covered` is the share of its slot's time that each value stands for."""
     given = ~np.isnan(values)
@@ -29,7 +42,7 @@ def add_counts(values: Floats, covered: Floats, owners: Ints) -> Merged:
         return Merged(values, values)
     scaled = values / np.where(given, covered, 1)
     usable = given & (covered >= _ENOUGH_COVERAGE)
-    expected = _expected_lanes(given, owners)[:, None, None]
+    expected = expected_lanes(given, owners)[:, None, None]
     seen = _total(given, owners) > 0
     raw = np.where(seen, _total(np.nan_to_num(values), owners), np.nan)
     shares = _lane_shares(np.where(given & expected, scaled, np.nan), owners) * expected
@@ -66,7 +79,8 @@ def _total(values: Floats | Mask, owners: Ints) -> Floats:
     return totals
 
 
-def _expected_lanes(given: Mask, owners: Ints) -> Mask:
+def expected_lanes(given: Mask, owners: Ints) -> Mask:
+    """The lanes without which a detector's count is partial."""
     readings = given.sum(axis=(1, 2))
     fullest = np.maximum.reduceat(readings, np.flatnonzero(np.diff(owners, prepend=-1)))[owners]
     expected: Mask = (readings >= _FEWEST_READINGS) | (2 * readings >= fullest)

@@ -10,6 +10,7 @@ from pfnc_tasks.config import Method, limits
 from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names
 from pfnc_tasks.core.wording import counted, date_ranges, some_of
+from pfnc_tasks.detectors.archive import Archive
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.warehouse.storage.stored import Stored
@@ -38,6 +39,8 @@ class Group:
     """By (series, day): the row in that day's `readings`, or -1."""
     parts: Ints
     """By (series, day): the readings that fill a slot."""
+    archive: Archive
+    """Their hourly means on earlier days."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Window:
     read_seconds: float
 
 
-def plan_window(source_days: Sequence[SourceDay], wanted: Sequence[date], method: Method) -> Window:
+def plan_window(source_days: Sequence[SourceDay], wanted: Sequence[date], method: Method, archive: Archive) -> Window:
     """`source_days` follow one another, and at least one has a row that names a detector."""
     first = next(day.index.date for day in source_days if len(day.index.detectors))
     days = [day for day in source_days if day.index.date >= first]
@@ -76,9 +79,19 @@ def plan_window(source_days: Sequence[SourceDay], wanted: Sequence[date], method
         _refuse_oversize(len(own), len(days), method)
         places = np.searchsorted(chosen, owners[own])
         name = f"{dates[-1]}, group {number} of {len(members)}"
+        ids = detectors[chosen]
         groups.append(
             Group(
-                name, detectors[chosen], places, coarse[chosen], dates, tuple(wanted), readings, rows[own], parts[own]
+                name,
+                ids,
+                places,
+                coarse[chosen],
+                dates,
+                tuple(wanted),
+                readings,
+                rows[own],
+                parts[own],
+                archive.of(ids),
             )
         )
     history_days = sum(day.index.rows.used > 0 for day in days)
@@ -91,6 +104,17 @@ def plan_window(source_days: Sequence[SourceDay], wanted: Sequence[date], method
         warnings=_warnings(source_days, history_days, detectors[coarse], method),
         read_seconds=sum(day.seconds for day in source_days),
     )
+
+
+def fits_interval(source_days: Sequence[SourceDay], method: Method) -> bool:
+    """False if `plan_window` would refuse these days for how often their readings come."""
+    try:
+        refuse_few_a_day([day.index for day in source_days], method)
+        cadences = _by_series([day.index.cadences for day in source_days], _series(source_days)[1], np.nan)
+        coarse_series(usual_cadences(cadences), method)
+    except DataError:
+        return False
+    return True
 
 
 def _series(days: Sequence[SourceDay]) -> tuple[list[tuple[str, str]], Ints]:

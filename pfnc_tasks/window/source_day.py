@@ -11,6 +11,8 @@ from pfnc_tasks.core.hours import hour_of_slot
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.stored import Stored
+from pfnc_tasks.warehouse.summary import DaySummary
+from pfnc_tasks.window.summarise import summarise_day
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,24 @@ class SourceDay:
     """`READING`s by (series, measure, slot)."""
     hourly: Floats
     """Each series' hourly means of one measure, from which groups are formed."""
+    summary: Stored | None
+    """The encoded `DaySummary`, unless the settings keep no history."""
     seconds: float = 0.0
     failure: str | None = None
     """Why the day could not be read. It then has no rows."""
 
     @staticmethod
     def keep(index: DayIndex, readings: Records, method: Method, scratch: Folder) -> "SourceDay":
-        return SourceDay(index, Stored.put(readings, scratch), _grouping_means(index, readings, method))
+        summary = store_summary(summarise_day(index, readings, method), method, scratch) if method.has_history else None
+        return SourceDay(index, Stored.put(readings, scratch), _grouping_means(index, readings, method), summary)
+
+    def discard(self) -> None:
+        for stored in filter(None, (self.readings, self.summary)):
+            stored.discard()
+
+
+def store_summary(summary: DaySummary, method: Method, scratch: Folder) -> Stored:
+    return Stored.put(np.frombuffer(summary.encode(method), np.uint8), scratch)
 
 
 def _grouping_means(index: DayIndex, readings: Records, method: Method) -> Floats:

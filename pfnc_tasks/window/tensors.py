@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from pfnc_tasks.config import Method
-from pfnc_tasks.config.durations import milliseconds
-from pfnc_tasks.core.arrays import Floats, Ints
-from pfnc_tasks.core.days import LocalDay
-from pfnc_tasks.window.lanes import Merged, add_counts, average
+from pfnc_tasks.core.arrays import Floats
+from pfnc_tasks.window.clock import on_the_clock, slot_starts
+from pfnc_tasks.window.history import load_hourly
+from pfnc_tasks.window.lanes import Merged, merge_lanes
 from pfnc_tasks.window.plan import Group
 
 
@@ -18,6 +18,8 @@ class Tensors:
     measures: list[Merged]
     starts: Floats
     """By (day, slot): the instant at which it starts, or NaN if the clocks skipped it."""
+    hourly: list[Floats] | None
+    """For each measure, the means of the days before the window, by (detector, day, hour)."""
 
 
 def load_tensors(group: Group, method: Method, second_pass: date | None = None) -> Tensors:
@@ -25,32 +27,13 @@ def load_tensors(group: Group, method: Method, second_pass: date | None = None) 
     shape = (len(group.owners), len(group.dates), method.slots)
     values = np.full((len(method.measures), *shape), np.nan)
     counts = [index for index, measure in enumerate(method.measures.values()) if measure.kind == "count"]
-    covered = {index: np.ones(shape) for index in counts}
+    covered = [np.ones(shape if index in counts else 0) for index in range(len(values))]
     starts = np.full(shape[1:], np.nan)
     for number, (day, stored) in enumerate(zip(map(method.local_day, group.dates), group.readings, strict=True)):
-        slots = _slots_on_the_clock(day, day.date == second_pass)
-        positions = np.array(day.positions, dtype=np.int64)[slots]
-        starts[number, positions] = np.array(day.edges)[slots]
-        present = np.flatnonzero(group.rows[:, number] >= 0)
-        readings = stored.rows(group.rows[present, number])[:, :, slots]
-        cells = (present[:, None], number, positions)
-        lengths = np.diff(day.edges)[slots] / milliseconds(method.interval)
-        needed = np.maximum(np.floor(group.parts[present, number, None] * lengths), 1)
-        for index in range(len(values)):
-            values[index][cells] = readings["value"][:, index]
+        again, present = day.date == second_pass, np.flatnonzero(group.rows[:, number] >= 0)
+        starts[number] = slot_starts(day, method.slots, second_pass=again)
+        readings, parts = stored.rows(group.rows[present, number]), group.parts[present, number]
+        values[:, present, number], shares = on_the_clock(readings, parts, day, method, second_pass=again)
         for index in counts:
-            covered[index][cells] = np.minimum(readings["ticks"][:, index] / needed, 1)
-    flows = None if method.flow is None else values[method.flow] / np.maximum(covered[method.flow], 1e-9)
-    measures = [
-        add_counts(values[index], covered[index], group.owners)
-        if measure.kind == "count"
-        else average(values[index], group.owners, flows if measure.kind == "speed" else None)
-        for index, measure in enumerate(method.measures.values())
-    ]
-    return Tensors(measures, starts)
-
-
-def _slots_on_the_clock(day: LocalDay, second_pass: bool) -> Ints:
-    """One of the day's slots for each position that it has."""
-    order = range(day.slots) if second_pass else reversed(range(day.slots))
-    return np.array(sorted({day.positions[slot]: slot for slot in order}.values()), dtype=np.int64)
+            covered[index][present, number] = shares[index]
+    return Tensors(merge_lanes(values, covered, group.owners, method), starts, load_hourly(group, method))

@@ -37,7 +37,8 @@ def test_each_day_is_what_a_run_gives_and_each_source_day_is_read_once(tmp_path,
     result = backfilled.backfill(START)
 
     assert result.code == 0
-    assert reads == Counter(date_range(START - timedelta(3), LAST_DAY))
+    assert set(reads) >= set(date_range(START - timedelta(3), LAST_DAY))
+    assert set(reads.values()) == {1}
     assert all(nightly.file(day).read_bytes() == backfilled.file(day).read_bytes() for day in DAYS)
     assert "of 4, about" in result.out
     assert "[4 of 4]" in result.out

@@ -33,7 +33,8 @@ def stale(tmp_path):
 
 
 def files_in(folder):
-    return [path for path in folder.rglob("*") if path.is_file()]
+    """Other than the daily summaries."""
+    return [path for path in folder.rglob("*") if path.is_file() and path.suffix != ".summary"]
 
 
 def test_a_kill_at_any_moment_leaves_a_whole_day_and_the_next_run_clears_up(stale, tmp_path):

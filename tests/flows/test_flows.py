@@ -28,9 +28,10 @@ def test_nightly_runs_named_tasks_and_writes_what_a_plain_run_does(prefect_api, 
     assert project.file().read_bytes() == plain.file().read_bytes()
     run = prefect_api.read_flow_run(state.state_details.flow_run_id)
     assert run.name == f"nightly {LAST_DAY}"
-    wait_for(lambda: len({task.name.split()[0] for task in finished_tasks(prefect_api, run.id, 5)}) == 5, 60)
-    tasks = finished_tasks(prefect_api, run.id, 5)
-    assert {task.name.split()[0] for task in tasks} == {"read", "window", "recover", "publish", "report"}
+    names = {"read", "summarise", "window", "recover", "publish", "report"}
+    wait_for(lambda: len({task.name.split()[0] for task in finished_tasks(prefect_api, run.id, 6)}) == 6, 60)
+    tasks = finished_tasks(prefect_api, run.id, 6)
+    assert {task.name.split()[0] for task in tasks} == names
     assert all(task.state.is_completed() for task in tasks)
     assert pfnc_flows.nightly(str(project.config), LAST_DAY) == []
 

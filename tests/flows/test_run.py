@@ -84,7 +84,8 @@ def test_a_second_run_changes_nothing_and_a_forced_one_gives_the_same_bytes(proj
     project.run(LAST_DAY, "--force")
     assert project.file().stat().st_mtime_ns != written
     assert project.file().read_bytes() == content
-    assert [path for path in project.warehouse.rglob("*") if path.is_file()] == [project.file()]
+    files = [path for path in project.warehouse.rglob("*") if path.is_file() and path.suffix != ".summary"]
+    assert files == [project.file()]
 
 
 def test_the_footer_accounts_for_every_row(tmp_path):
@@ -133,7 +134,7 @@ def test_any_text_can_name_a_detector(tmp_path):
     project.run()
 
     assert set(project.output().detector_id) == set(names)
-    assert {path.name for path in tmp_path.rglob("*") if path.is_file()} == {
+    assert {path.name for path in tmp_path.rglob("*") if path.is_file() and path.suffix != ".summary"} == {
         "pfnc.toml",
         "readings.db",
         "readings.parquet",

@@ -39,7 +39,7 @@ def main(config, day):
             os._exit(0)
         _, status = os.waitpid(child, 0)
         visible = [hashlib.sha256(path.read_bytes()).hexdigest() for path in warehouse.rglob("*.parquet")]
-        files = sum(path.is_file() for path in warehouse.rglob("*"))
+        files = sum(path.is_file() and path.suffix != ".summary" for path in warehouse.rglob("*"))
         print(json.dumps({"killed": os.WIFSIGNALED(status), "visible": visible, "files": files}), flush=True)
         if not os.WIFSIGNALED(status):
             return

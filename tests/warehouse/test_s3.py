@@ -38,13 +38,16 @@ def test_s3_holds_what_a_folder_would(project, tmp_path, options, s3, bucket):
     remote = make_project(tmp_path / "remote", warehouse=warehouse, compute={"scratch": f"s3://{bucket}/scratch"})
     remote.run()
 
-    (file,) = s3.find(bucket)
+    *summaries, file = files = s3.find(bucket)
+    assert [s3.cat_file(name) for name in summaries] == [
+        path.read_bytes() for path in sorted(project.warehouse.glob("_history/*/*"))
+    ]
     assert file == f"{bucket}/clean/readings/date={LAST_DAY}/readings.parquet"
     assert s3.cat_file(file) == project.file().read_bytes()
     assert "Already current" in remote.run().out
     remote.execute("UPDATE readings SET flow = flow + 1")
     remote.run()
-    assert s3.find(bucket) == [file]
+    assert s3.find(bucket) == files
     assert s3.cat_file(file) != project.file().read_bytes()
 
 

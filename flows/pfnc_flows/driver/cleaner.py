@@ -12,6 +12,7 @@ from pfnc_flows.driver.runner import Pending, Runner, log
 from pfnc_flows.driver.source_days import SourceDays
 from pfnc_flows.driver.survey import survey
 from pfnc_tasks.core.days import date_range
+from pfnc_tasks.detectors.archive import Archive
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.pipeline import steps
 from pfnc_tasks.pipeline.group import Part
@@ -45,13 +46,15 @@ class _Cleaner:
         due = self._due([day for unit in block for day in unit], force=force, fast=fast)
         work = [(wanted, unit[-1]) for unit in block if (wanted := [day for day in unit if day in due])]
         self._source.read(day for _, end in work for day in date_range(settings.window_start(end), end))
+        archive = self._source.history([end for _, end in work], recheck_empty=force)
         for wanted, end in work:
-            self._start(wanted, end)
+            self._start(wanted, end, archive)
             # Enough waits behind the oldest window to keep every worker busy while its days are written.
             while sum(len(later.parts) for later in list(self._solving)[1:]) >= self._runner.workers:
                 self._publish(self._solving.popleft())
         while self._solving:
             self._publish(self._solving.popleft())
+        archive.discard()
 
     def finish(self) -> list[date]:
         try:
@@ -72,8 +75,8 @@ class _Cleaner:
                 self._progress.skip(found.day, found.state)
         return due
 
-    def _start(self, wanted: Sequence[date], end: date) -> None:
-        held = [self._source[day] for day in date_range(self._job.settings.window_start(end), end)]
+    def _start(self, wanted: Sequence[date], end: date, archive: Archive) -> None:
+        held = self._source.window(end)
         sound = []
         for day in wanted:
             try:
@@ -83,7 +86,7 @@ class _Cleaner:
                 self._progress.fail(day, error)
         if sound:
             with self._failing(sound):
-                window = self._runner.call(steps.window, self._job, source_days=held, days=sound)
+                window = self._runner.call(steps.window, self._job, source_days=held, days=sound, archive=archive)
                 self._solving.append(_Solving(window, self._runner.map(steps.recover, self._job, group=window.groups)))
 
     def _publish(self, solving: _Solving) -> None:

@@ -18,7 +18,7 @@ WORK = "_work"
 
 _LEASE = re.compile(r"pfnc-[0-9a-f]{32}")
 _ABANDONED_AFTER = timedelta(days=1)  # an object store has no locks, so only age tells that a run is dead
-_ATTEMPTS = 5
+_ATTEMPTS = 20
 
 
 @contextmanager
@@ -63,7 +63,7 @@ def _claim(path: Path) -> FileLock:
     """The lock comes before the folder and goes after it, so no folder is ever without one."""
     lock = FileLock(path.with_suffix(".lock"), thread_local=False)
     for _ in range(_ATTEMPTS):
-        with suppress(FileNotFoundError):  # another run has just removed the empty parent
+        with suppress(FileNotFoundError, FileExistsError):  # another run has just removed the empty parent
             path.parent.mkdir(parents=True, exist_ok=True)
             lock.acquire()
             break

@@ -39,6 +39,11 @@ class Stored:
             content = b"".join(self._ranges(starts, ends))
         return np.frombuffer(content, self.dtype).reshape(len(rows), *self.shape[1:])
 
+    def content(self) -> bytes:
+        """The whole file."""
+        with self.file.failures("read the working file"):
+            return self._ranges([0], [self.dtype.itemsize * math.prod(self.shape)])[0]
+
     def discard(self) -> None:
         """Free the space early. Whatever this misses goes with the folder."""
         with suppress(Exception):

@@ -1,0 +1,38 @@
+"""Summarise a day's readings by hour, for the history. No other day plays a part."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from pfnc_tasks.config import Method
+from pfnc_tasks.core.arrays import Records
+from pfnc_tasks.core.hours import hourly_means
+from pfnc_tasks.ingest.grid.day import DayIndex
+from pfnc_tasks.warehouse.schema import FLOAT32_MAX
+from pfnc_tasks.warehouse.summary import DaySummary, blank_cells
+from pfnc_tasks.window.cadence import is_coarse
+from pfnc_tasks.window.clock import on_the_clock
+from pfnc_tasks.window.lanes import expected_lanes, merge_lanes
+
+_DETECTORS_AT_ONCE = 512  # bounds the size of temporary arrays
+
+
+def summarise_day(index: DayIndex, readings: Records, method: Method) -> DaySummary:
+    """`readings` are the day's `READING`s by (series, measure, slot)."""
+    detectors, firsts, owners = np.unique(index.detectors, return_index=True, return_inverse=True)
+    cells, day = blank_cells(method, len(detectors)), method.local_day(index.date)
+    for start, stop in pairwise([*firsts[::_DETECTORS_AT_ONCE], len(owners)]):
+        series = slice(start, stop)
+        own, block = owners[series] - owners[start], cells[owners[start] : owners[stop - 1] + 1]
+        values, covered = (
+            part[:, :, None] for part in on_the_clock(readings[series], index.parts[series], day, method)
+        )
+        coarse = np.bincount(own, is_coarse(index.cadences[series], method)) > 0
+        merged = merge_lanes(values, list(covered), own, method)
+        for number, measure in enumerate(method.measures.values()):
+            whole, given = merged[number].whole[:, 0], ~np.isnan(values[number])
+            usable = (whole >= measure.bounds.low) & (whole <= measure.bounds.high) & (np.abs(whole) <= FLOAT32_MAX)
+            usable[coarse & (measure.kind == "count")] = False
+            block["hourly"][:, number] = hourly_means(np.where(usable, whole, np.nan))
+            block["lanes"][:, number] = np.bincount(own, expected_lanes(given, own) & given.any(axis=(1, 2)))
+    return DaySummary(detectors, index.groups[firsts], cells, index.rows.read > 0)
