@@ -1,29 +1,28 @@
 """A proposed configuration, and the commented `pfnc.toml` that holds it."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import tomlkit
+from tomlkit.items import Table
 
 from pfnc_tasks.config.durations import format_duration
 from pfnc_tasks.core.arrays import Ints
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.ingest.grid.cadence import measure_cadences
 
-_KIND_WORDS: dict[Kind, str] = {
-    "speed": r"speed|\bspd\b|mph|km ?h|kph|velocit|geschwindigkeit|vitesse|snelheid",
-    "occupancy": r"\bocc\b|occupan|belegung",
-    "count": r"flow|\bvol\b|volume|count|\bcnt\b|vehicle|\bveh\b|traffic|intensi|anzahl|d[eé]bit",
-}
 _USUAL_SECONDS = (
     *(1, 2, 5, 10, 15, 20, 30),
     *(60 * minutes for minutes in (1, 2, 3, 5, 6, 10, 15, 20, 30)),
     *(3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24)),
+)
+_MEASURES_COMMENT = (
+    "One table for each column to clean. The kinds are count, speed, occupancy (%) and level (any other gauge)."
 )
 _SHORTEST_SLOT = timedelta(minutes=5)  # finer readings are mostly noise, and cost much more to solve
 
@@ -47,16 +46,6 @@ class Proposal:
     timestamp_zone: str | None = None
 
 
-def name_words(column: str) -> str:
-    """A column's name as lower-case words: `AvgSpeed_mph` is `avg speed mph`."""
-    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column)).lower().strip()
-
-
-def guess_kind(column: str) -> Kind | None:
-    """The kind that a column's name suggests, if any."""
-    return next((kind for kind, words in _KIND_WORDS.items() if re.search(words, name_words(column))), None)
-
-
 def guess_interval(series: Ints, instants: Ints) -> timedelta | None:
     """The usual time between readings, given each row's detector as a code from 0 and its time in milliseconds."""
     cadences = measure_cadences(series, instants, int(series.max(initial=0)) + 1, fewest_steps=1)
@@ -77,45 +66,51 @@ def render_config(proposal: Proposal, config: Path) -> str:
     cadence = interval = proposal.interval
     if cadence < timedelta(minutes=1):
         interval = _SHORTEST_SLOT
-    url = f"url = {_toml(proposal.url)}" if proposal.url else "# The URL has a password: set it in PFNC_SOURCE__URL."
-    lines = [
-        "# `pfnc check` tests these settings against the source.",
-        "",
-        f"timezone = {_toml(proposal.timezone)}  # defines days and slots; timestamps with no zone are in it",
-        f"interval = {_toml(format_duration(interval))}  # the length of a slot",
-        "window_days = 28  # each day is cleaned from the days that lead up to it",
-        "",
-        "[source]",
-        url,
-        f"table = {_toml(proposal.table)}",
-        f"detector = {_columns(proposal.detector)}",
-        f"timestamp = {_columns(proposal.timestamp)}",
-        _optional("lane", proposal.lane, "lane", "lanes add up to their detector"),
-        _optional("stamps", proposal.stamps == "end" and "end", "end", "timestamps close their interval"),
-        _optional("cadence", cadence < interval and format_duration(cadence), "30s", "time between finer readings"),
-        _optional("missing", list(proposal.missing), [-1, 255], "values that stand for no reading"),
-        _optional("timestamp_zone", proposal.timestamp_zone, "UTC", "if timestamps with no zone are not local time"),
-        _optional("where", None, "quality = 'good'", "your own SQL, to leave rows out"),
-        "",
-        "# One table for each column to clean. The kinds are count, speed, occupancy (%) and level (any other gauge).",
-    ]
-    for name, kind in proposal.measures.items():
-        key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
-        lines += [f"[measures.{key}]", f"kind = {_toml(kind)}", ""]
+    document = tomlkit.document()
+    document.add(tomlkit.comment("`pfnc check` tests these settings against the source.")).add(tomlkit.nl())
+    _add(document, "timezone", proposal.timezone, "defines days and slots; timestamps with no zone are in it")
+    _add(document, "interval", format_duration(interval), "the length of a slot")
+    _add(document, "window_days", 28, "each day is cleaned from the days that lead up to it")
+    document["source"] = _source(proposal, cadence if cadence < interval else None)
+    document.add(tomlkit.nl()).add(tomlkit.comment(_MEASURES_COMMENT))
     if proposal.other_columns:
-        lines += [f"# Other numeric columns: {', '.join(map(_toml, proposal.other_columns))}", ""]
-    warehouse = f"url = {_toml(own_name('warehouse', config))}  # a folder or s3://bucket/prefix, for this file alone"
-    return "\n".join([*lines, "[warehouse]", warehouse, ""])
+        document.add(tomlkit.comment(f"Other numeric columns: {_inline(list(proposal.other_columns))}"))
+    document["measures"] = {name: {"kind": kind} for name, kind in proposal.measures.items()}
+    warehouse = tomlkit.table()
+    _add(warehouse, "url", own_name("warehouse", config), "a folder or s3://bucket/prefix, for this file alone")
+    document["warehouse"] = warehouse
+    return tomlkit.dumps(document)
 
 
-def _optional(key: str, value: object, example: object, comment: str) -> str:
-    return f"{'' if value else '# '}{key} = {_toml(value or example)}  # {comment}"
+def _source(proposal: Proposal, cadence: timedelta | None) -> Table:
+    source = tomlkit.table()
+    if proposal.url:
+        source["url"] = proposal.url
+    else:
+        source.add(tomlkit.comment("The URL has a password: set it in PFNC_SOURCE__URL."))
+    source["table"] = proposal.table
+    for key, names in (("detector", proposal.detector), ("timestamp", proposal.timestamp)):
+        source[key] = names[0] if len(names) == 1 else list(names)
+    for key, value, example, comment in (
+        ("lane", proposal.lane, "lane", "lanes add up to their detector"),
+        ("stamps", proposal.stamps == "end" and "end", "end", "timestamps close their interval"),
+        ("cadence", cadence and format_duration(cadence), "30s", "time between finer readings"),
+        ("missing", list(proposal.missing), [-1, 255], "values that stand for no reading"),
+        ("timestamp_zone", proposal.timestamp_zone, "UTC", "if timestamps with no zone are not local time"),
+        ("where", None, "quality = 'good'", "your own SQL, to leave rows out"),
+    ):
+        if value:
+            _add(source, key, value, comment)
+        else:
+            source.add(tomlkit.comment(f"{key} = {_inline(example)}  # {comment}"))
+    return source
 
 
-def _columns(names: Sequence[str]) -> str:
-    return _toml(names[0] if len(names) == 1 else list(names))
+def _add(table: Table | tomlkit.TOMLDocument, key: str, value: Any, comment: str) -> None:
+    item = tomlkit.item(value).comment(comment)
+    item.trivia.comment_ws = "  "
+    table[key] = item
 
 
-def _toml(value: object) -> str:
-    """JSON's strings, numbers and lists are valid TOML, but for one control character."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def _inline(value: Any) -> str:
+    return str(tomlkit.item(value).as_string())

@@ -70,7 +70,7 @@ def init(
         stamps=stamps,
         timestamp_zone=timestamp_zone,
     )
-    proposal, doubts = inspect_database(database_url(SecretStr(url)), choices)
+    proposal, warnings = inspect_database(database_url(SecretStr(url)), choices)
     proposal = replace(proposal, url=written_url(url, config))
     write_config(proposal, config, overwrite=force)
 
@@ -88,9 +88,9 @@ def init(
         if value:
             console.print(f"  {name:<11}{value}")
     if not timezone:
-        doubts.insert(0, f"{proposal.timezone} is this machine's time zone. If the detectors' differs, set timezone.")
-    for doubt in doubts:
-        console.print(f"Unsure: {doubt}")
+        warnings.insert(0, f"{proposal.timezone} is this machine's time zone. If the detectors' differs, set timezone.")
+    for warning in warnings:
+        console.print(f"Unsure: {warning}")
     if proposal.url is None:
         console.print("The URL has a password, so it is not in the file. Put it in the variable PFNC_SOURCE__URL.")
     console.print(f"Next: pfnc check{'' if config == DEFAULT_CONFIG else f' --config {config}'}")

@@ -9,11 +9,11 @@ import sqlalchemy as sa
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.days import DAY, from_instant
-from pfnc_tasks.ingest.database.forms import Form, form_of
 from pfnc_tasks.ingest.database.indexes import defeats_index, is_indexed
-from pfnc_tasks.ingest.database.probe import ALL_TIME, Shape, probe, relation, time_columns
+from pfnc_tasks.ingest.database.probe import ALL_TIME, SourceSchema, probe, relation, time_columns
 from pfnc_tasks.ingest.database.relation import untyped
 from pfnc_tasks.ingest.database.statement import Expression, filtered, filtered_time, within
+from pfnc_tasks.ingest.database.timestamp_types import TimestampType, timestamp_type
 from pfnc_tasks.ingest.database.watchdog import ask
 from pfnc_tasks.parsing.arrow_columns import to_array
 from pfnc_tasks.parsing.timestamps import SECONDS_BELOW, to_times
@@ -40,16 +40,20 @@ class _Span(NamedTuple):
 
 def source_extent(settings: Settings, between: tuple[date, date] | None = None) -> Extent:
     """`between` keeps the search to these days, which spares a source with no index most of its work."""
-    shape, spans = ask(settings.source, lambda connection: _spans(connection, settings, between))
+    probed, spans = ask(settings.source, lambda connection: _spans(connection, settings, between))
     zone = settings.source.timestamp_zone or settings.timezone
-    zone = {Form.UTC: "UTC", Form.DATE: settings.timezone}.get(shape.form, zone)
+    zone = {TimestampType.UTC: "UTC", TimestampType.DATE: settings.timezone}.get(probed.time_type, zone)
     firsts, lasts = (to_times([to_array([span[end] for span in spans])], zone).first for end in (0, 1))
-    closing = settings.source.stamps == "end" and shape.form is not Form.DATE
+    closing = settings.source.stamps == "end" and probed.time_type is not TimestampType.DATE
     days: set[date] = set()
     unplaced = 0
     for span, first, last in zip(spans, firsts, lasts, strict=True):
-        form = form_of(span.first)
-        if np.isnan(first) or form is None or (form is Form.EPOCH) != (shape.form is Form.EPOCH):
+        form = timestamp_type(span.first)
+        if (
+            np.isnan(first)
+            or form is None
+            or (form is TimestampType.EPOCH) != (probed.time_type is TimestampType.EPOCH)
+        ):
             unplaced += span.rows
         else:
             ends = (first, np.fmax(first, last))
@@ -59,29 +63,31 @@ def source_extent(settings: Settings, between: tuple[date, date] | None = None) 
 
 def _spans(
     connection: sa.Connection, settings: Settings, between: tuple[date, date] | None
-) -> tuple[Shape, list[_Span]]:
-    shape = probe(connection, settings, *between or ALL_TIME)
-    source = relation(settings, shape, *between or ALL_TIME)
+) -> tuple[SourceSchema, list[_Span]]:
+    probed = probe(connection, settings, *between or ALL_TIME)
+    source = relation(settings, probed, *between or ALL_TIME)
     dialect = connection.dialect.name
-    time = filtered_time(settings, shape, source, dialect)
+    time = filtered_time(settings, probed, source, dialect)
     rows = filtered(sa.select(time), settings)
     if between:
-        rows = rows.where(within(settings, shape, source, dialect, *between))
-    in_order = not between and is_indexed(connection, settings, shape) and not defeats_index(settings, shape)
-    if in_order and (spans := _stepped(connection, rows, time, shape)):
-        return shape, spans
+        rows = rows.where(within(settings, probed, source, dialect, *between))
+    in_order = not between and is_indexed(connection, settings, probed) and not defeats_index(settings, probed)
+    if in_order and (spans := _stepped(connection, rows, time, probed)):
+        return probed, spans
     day: Expression
-    if shape.form is Form.EPOCH:
+    if probed.time_type is TimestampType.EPOCH:
         day = sa.func.round(time.op("/")(sa.case((time < SECONDS_BELOW, _DAY_SECONDS), else_=1000 * _DAY_SECONDS)))
-    elif str in shape.types[time_columns(settings, shape)[0]]:
+    elif str in probed.types[time_columns(settings, probed)[0]]:
         day = sa.func.substr(time, 1, 10)
     else:
         day = sa.cast(time, sa.Date)
     grouped = rows.with_only_columns(sa.func.min(time), sa.func.max(time), sa.func.count()).group_by(day)
-    return shape, [_Span(*row) for row in connection.execute(grouped)]
+    return probed, [_Span(*row) for row in connection.execute(grouped)]
 
 
-def _stepped(connection: sa.Connection, rows: sa.Select[Any], time: Expression, shape: Shape) -> list[_Span] | None:
+def _stepped(
+    connection: sa.Connection, rows: sa.Select[Any], time: Expression, probed: SourceSchema
+) -> list[_Span] | None:
     """Step along the index from date to date, reading two rows of each. None if too much is out of order."""
 
     def count(condition: Expression) -> int:
@@ -91,7 +97,7 @@ def _stepped(connection: sa.Connection, rows: sa.Select[Any], time: Expression, 
     spans, odd = [_Span(None, None, count(time.is_(None)))], 0
     onwards: Expression = time.is_not(None)
     while (first := connection.scalar(rows.where(onwards).order_by(time).limit(1))) is not None:
-        if (bound := _next_date(first, shape)) is not None:
+        if (bound := _next_date(first, probed)) is not None:
             last = connection.scalar(rows.where(onwards, time < untyped(bound)).order_by(time.desc()).limit(1))
             if last is None:
                 return None
@@ -105,12 +111,12 @@ def _stepped(connection: sa.Connection, rows: sa.Select[Any], time: Expression, 
     return spans
 
 
-def _next_date(value: Any, shape: Shape) -> str | int | None:
+def _next_date(value: Any, probed: SourceSchema) -> str | int | None:
     """The start of the stored date after this value's, in a form that it compares with."""
-    form = form_of(value)
-    if form is None or (form is Form.EPOCH) != (shape.form is Form.EPOCH):
+    form = timestamp_type(value)
+    if form is None or (form is TimestampType.EPOCH) != (probed.time_type is TimestampType.EPOCH):
         return None
-    if form is Form.EPOCH:
+    if form is TimestampType.EPOCH:
         day = _DAY_SECONDS * (1 if float(value) < SECONDS_BELOW else 1000)
         return (int(float(value)) // day + 1) * day
     try:

@@ -13,20 +13,25 @@ from pfnc_tasks.core.days import DAY, from_instant, midnight, to_instant
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.database.engine import MYSQL
 from pfnc_tasks.ingest.database.failures import translated
-from pfnc_tasks.ingest.database.forms import Form, UnreadableError, column_form, form_of
 from pfnc_tasks.ingest.database.relation import column, find_table, match_name, operator_sql, quoted, table_clause
+from pfnc_tasks.ingest.database.timestamp_types import (
+    TimestampType,
+    UnreadableError,
+    column_timestamp_type,
+    timestamp_type,
+)
 from pfnc_tasks.ingest.grid.columns import reach, wanted_columns
 from pfnc_tasks.parsing.timestamp_text import WIDEST_OFFSET
 
 ALL_TIME = (date(1900, 1, 3), date(2200, 1, 1))
-_SAMPLE_ROWS = 500
-_MYSQL_TIMESTAMP = 7
+_SAMPLE_ROWS = 500  # chosen by judgement: enough that a few stray values do not decide a column's type
+_MYSQL_TIMESTAMP = 7  # the type's code in MySQL's protocol
 
 BoundsAs = Literal["text", "seconds", "milliseconds"]
 
 
 @dataclass(frozen=True)
-class Shape:
+class SourceSchema:
     """What a statement needs to know of the source."""
 
     table: tuple[str | None, str] | None
@@ -36,15 +41,15 @@ class Shape:
     """The source's own spelling of `wanted_columns`."""
     types: dict[str, set[type]] = field(default_factory=dict)
     """The Python types in each column's sample, nulls aside."""
-    form: Form = Form.NAIVE
+    time_type: TimestampType = TimestampType.NAIVE
 
 
-def relation(settings: Settings, shape: Shape, first: date, last: date) -> sa.FromClause:
+def relation(settings: Settings, probed: SourceSchema, first: date, last: date) -> sa.FromClause:
     """The table, or the query over whole dates that enclose these days on any clock."""
-    columns = list(dict.fromkeys(shape.columns))
-    if shape.table:
-        return table_clause(*shape.table, columns)
-    start, end = (_bound(day, shape.bounds_as) for day in dates_around(*on_any_clock(settings, first, last)))
+    columns = list(dict.fromkeys(probed.columns))
+    if probed.table:
+        return table_clause(*probed.table, columns)
+    start, end = (_bound(day, probed.bounds_as) for day in dates_around(*on_any_clock(settings, first, last)))
     query = operator_sql(settings.source.query or "", start=start, end=end)
     return query.columns(*map(column, columns)).subquery(quoted("source"))
 
@@ -66,61 +71,63 @@ def _bound(day: date, bounds_as: BoundsAs) -> str | int:
     return day.isoformat() if bounds_as == "text" else instant // (1000 if bounds_as == "seconds" else 1)
 
 
-def probe(connection: sa.Connection, settings: Settings, first: date, last: date) -> Shape:
+def probe(connection: sa.Connection, settings: Settings, first: date, last: date) -> SourceSchema:
     source = settings.source
     if source.table:
-        shape = _sampled(connection, settings, Shape(find_table(connection, source.table)), first, last)
+        probed = _sampled(connection, settings, SourceSchema(find_table(connection, source.table)), first, last)
     else:
-        shape = _sampled_query(connection, settings, first, last)
-    if shape is None:
+        probed = _sampled_query(connection, settings, first, last)
+    if probed is None:
         what = f"table {source.table!r}" if source.table else "query"
         raise DataError(f"The source {what} holds no row with a timestamp. Load some readings first.")
-    return shape
+    return probed
 
 
-def _sampled_query(connection: sa.Connection, settings: Settings, first: date, last: date) -> Shape | None:
+def _sampled_query(connection: sa.Connection, settings: Settings, first: date, last: date) -> SourceSchema | None:
     """Only the query knows what it compares its bounds with, so each form is tried until one gives rows."""
     forms: tuple[BoundsAs, ...] = ("text", "seconds", "milliseconds")
     errors = []
     for span, bounds_as in itertools.product(((first, last), ALL_TIME), forms):
         try:
             with translated(settings.source.url, "run the query on"):
-                shape = _sampled(connection, settings, Shape(None, bounds_as), *span)
+                probed = _sampled(connection, settings, SourceSchema(None, bounds_as), *span)
         except (ConfigError, DataError) as error:
             connection.rollback()
             errors.append(error)
         else:
-            if shape:
-                return shape
+            if probed:
+                return probed
     if len(errors) == 2 * len(forms) or any(isinstance(error, UnreadableError) for error in errors):
         raise next((error for error in errors if isinstance(error, UnreadableError)), errors[0])
     return None
 
 
-def _sampled(connection: sa.Connection, settings: Settings, shape: Shape, first: date, last: date) -> Shape | None:
-    everything: sa.Select[Any] = sa.select(sa.literal_column("*")).select_from(relation(settings, shape, first, last))
+def _sampled(
+    connection: sa.Connection, settings: Settings, probed: SourceSchema, first: date, last: date
+) -> SourceSchema | None:
+    everything: sa.Select[Any] = sa.select(sa.literal_column("*")).select_from(relation(settings, probed, first, last))
     names = list(connection.execute(everything.where(sa.false())).keys())
     try:
         columns = [match_name(name, names, "The source has no column") for name in wanted_columns(settings)]
     except ConfigError as error:
         raise UnreadableError(str(error)) from None
-    shape = replace(shape, columns=columns)
-    source = relation(settings, shape, first, last)
-    times = time_columns(settings, shape)
+    probed = replace(probed, columns=columns)
+    source = relation(settings, probed, first, last)
+    times = time_columns(settings, probed)
     time = times[0]
     result = connection.execute(sa.select(source).where(source.c[time].is_not(None)).limit(_SAMPLE_ROWS))
     type_codes = {description[0]: description[1] for description in result.cursor.description}
     sample = dict(zip(result.keys(), zip(*result, strict=True), strict=False))
     if not sample:
         return None
-    form = column_form(times, [sample[name] for name in times], settings.interval)
+    time_type = column_timestamp_type(times, [sample[name] for name in times], settings.interval)
     in_utc = connection.dialect.name in MYSQL and type_codes[time] == _MYSQL_TIMESTAMP
-    if in_utc and form is Form.NAIVE and not settings.source.timestamp_zone:
-        form = Form.UTC
+    if in_utc and time_type is TimestampType.NAIVE and not settings.source.timestamp_zone:
+        time_type = TimestampType.UTC
     types = {name: set(map(type, values)) - {type(None)} for name, values in sample.items()}
-    types[time] = {type(value) for value in sample[time] if form_of(value)}  # a stray must not change the filter
-    return replace(shape, types=types, form=form)
+    types[time] = {type(value) for value in sample[time] if timestamp_type(value)}  # a stray must not change the filter
+    return replace(probed, types=types, time_type=time_type)
 
 
-def time_columns(settings: Settings, shape: Shape) -> Sequence[str]:
-    return shape.columns[: -len(settings.measures)][-len(settings.source.timestamp) :]
+def time_columns(settings: Settings, probed: SourceSchema) -> Sequence[str]:
+    return probed.columns[: -len(settings.measures)][-len(settings.source.timestamp) :]

@@ -8,9 +8,9 @@ import sqlalchemy as sa
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.days import DAY, from_instant
 from pfnc_tasks.ingest.database.engine import MYSQL
-from pfnc_tasks.ingest.database.forms import Form
-from pfnc_tasks.ingest.database.probe import Shape, dates_around, on_any_clock, relation, time_columns
+from pfnc_tasks.ingest.database.probe import SourceSchema, dates_around, on_any_clock, relation, time_columns
 from pfnc_tasks.ingest.database.relation import operator_sql, untyped
+from pfnc_tasks.ingest.database.timestamp_types import TimestampType
 from pfnc_tasks.ingest.grid.columns import identifier_columns, reach
 
 Expression = sa.ColumnElement[Any]
@@ -21,21 +21,24 @@ _UNSORTED_PATTERNS = ("____-__-___24:00%", "____-__-____:%", "____-__-___ %")  #
 
 
 def select_days(
-    settings: Settings, shape: Shape, dialect: str, first: date, last: date, *, as_text: bool = False
+    settings: Settings, probed: SourceSchema, dialect: str, first: date, last: date, *, as_text: bool = False
 ) -> sa.Select[Any]:
     """The rows within reach of the days, in the order of `wanted_columns`. `as_text` is for SQLite's mixed columns."""
-    source = relation(settings, shape, first, last)
-    stored = [(source.c[name], shape.types[name]) for name in shape.columns]
+    source = relation(settings, probed, first, last)
+    stored = [(source.c[name], probed.types[name]) for name in probed.columns]
     identifiers, measures = len(identifier_columns(settings)), len(settings.measures)
     columns = [
         *(_identifier(column, types, dialect) for column, types in stored[:identifiers]),
-        *(_text(column, dialect) if shape.form is Form.DATE else column for column, _ in stored[identifiers:-measures]),
+        *(
+            _text(column, dialect) if probed.time_type is TimestampType.DATE else column
+            for column, _ in stored[identifiers:-measures]
+        ),
         *(_value(column, types, dialect) for column, types in stored[-measures:]),
     ]
     if as_text:
         columns[identifiers:] = map(_exact_text, columns[identifiers:])
     labelled = (column.label(f"pfnc_{index}") for index, column in enumerate(columns))
-    return filtered(sa.select(*labelled), settings).where(within(settings, shape, source, dialect, first, last))
+    return filtered(sa.select(*labelled), settings).where(within(settings, probed, source, dialect, first, last))
 
 
 def filtered(statement: sa.Select[Any], settings: Settings) -> sa.Select[Any]:
@@ -67,11 +70,11 @@ def _exact_text(column: Expression) -> Expression:
     return sa.case((kind.in_(["real", "blob"]), sa.func.quote(column)), else_=_text(column, "sqlite"))
 
 
-def filtered_time(settings: Settings, shape: Shape, source: sa.FromClause, dialect: str) -> Expression:
+def filtered_time(settings: Settings, probed: SourceSchema, source: sa.FromClause, dialect: str) -> Expression:
     """The time column, in the form in which it is compared."""
-    name = time_columns(settings, shape)[0]
+    name = time_columns(settings, probed)[0]
     time: Expression = source.c[name]
-    if shape.form is not Form.EPOCH or str not in shape.types[name]:
+    if probed.time_type is not TimestampType.EPOCH or str not in probed.types[name]:
         return time
     if dialect == "postgresql":  # the others cast stray text to zero, but here it would fail the whole query
         time = sa.case((time.regexp_match(r"^[0-9]{1,15}([.][0-9]+)?$"), time))
@@ -79,21 +82,21 @@ def filtered_time(settings: Settings, shape: Shape, source: sa.FromClause, diale
 
 
 def within(
-    settings: Settings, shape: Shape, source: sa.FromClause, dialect: str, first: date, last: date
+    settings: Settings, probed: SourceSchema, source: sa.FromClause, dialect: str, first: date, last: date
 ) -> Expression:
     """The condition that a row is within reach of the days."""
-    time = filtered_time(settings, shape, source, dialect)
+    time = filtered_time(settings, probed, source, dialect)
     start, end = reach(settings, first, last)
-    if shape.form is Form.EPOCH:
+    if probed.time_type is TimestampType.EPOCH:
         return sa.or_(_between(time, start // 1000, -(-end // 1000)), _between(time, start, end))
-    if shape.form in (Form.ZONED, Form.UTC):
+    if probed.time_type in (TimestampType.ZONED, TimestampType.UTC):
         return _between(time, from_instant(start), from_instant(end))
     zone = settings.source.timestamp_zone or settings.timezone
     wall = min(_wall_clocks(start, zone)), max(_wall_clocks(end, zone))
-    if shape.form is Form.NAIVE:
+    if probed.time_type is TimestampType.NAIVE:
         return _between(time, *wall)
-    if shape.form is Form.DATE:
-        is_text = str in shape.types[time_columns(settings, shape)[0]]
+    if probed.time_type is TimestampType.DATE:
+        is_text = str in probed.types[time_columns(settings, probed)[0]]
         return _between(time, *(map(str, dates_around(*wall)) if is_text else dates_around(*wall)))
     # Text sorts as time only by its date, which an index can use. At the edges, a T or an offset needs a closer look.
     anywhere = on_any_clock(settings, first, last)

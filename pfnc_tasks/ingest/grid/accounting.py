@@ -48,7 +48,7 @@ def dropped_values(days: Sequence[Accounting], flaw: str) -> Counter[str]:
     """Those with this flaw, by measure, over all the days."""
     counts = Counter[str]()
     for day in days:
-        counts += Counter({measure: flaws.get(flaw, 0) for measure, flaws in day.dropped_values.items()})
+        counts += Counter({measure: problems.get(flaw, 0) for measure, problems in day.dropped_values.items()})
     return counts
 
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints
 
+# All are chosen by judgement.
 _NEAR = 0.4  # a step this close to the usual one is the same step, with jitter
-_FEWEST_STEPS = 5
+_FEWEST_STEPS = 5  # fewer could be a few rows sent twice
 _FINER = 1.5  # readings per slot from which a feed counts as finer than the interval
 _LEAST_FILL = 0.3  # below this, short steps are rows sent twice, and no finer feed
 

@@ -16,7 +16,7 @@ from pfnc_tasks.core.arrays import Floats, Ints, Names, Records
 from pfnc_tasks.core.days import from_instant
 from pfnc_tasks.ingest.grid.accounting import Accounting, tally
 from pfnc_tasks.ingest.grid.cadence import parts_of_slot, plausible_cadences
-from pfnc_tasks.ingest.grid.rows import Flaw, Rejection, Series
+from pfnc_tasks.ingest.grid.rows import Rejection, Series, ValueProblem
 from pfnc_tasks.ingest.grid.slots import READING, Placed, place_rows, precedence
 from pfnc_tasks.ingest.grid.ticks import Ticks
 
@@ -51,15 +51,15 @@ def grid_day(rows: Records, known: list[Series], day: date, method: Method) -> t
     local, interval = method.local_day(day), milliseconds(method.interval)
     parts = parts_of_slot(cadences, interval)
     readings = np.empty((len(names), len(method.measures), local.slots), READING)
-    ledger = _Ledger(len(names), method)
+    counter = _RowCounter(len(names), method)
     for span, members in blocks:
         block = rows.take(members)
         block["series"] = series[members] - span.start
         grid = Ticks(local, interval, parts[span], method.source.stamps == "end")
-        ledger.add(place_rows(block, grid, method, readings[span]), span, names[span, 0])
+        counter.add(place_rows(block, grid, method, readings[span]), span, names[span, 0])
 
-    accounting = ledger.closed(_filled_slots(readings, names[:, 0]))
-    present = (ledger.rows > 0) & (names[:, 0] != "")
+    accounting = counter.closed(_filled_slots(readings, names[:, 0]))
+    present = (counter.rows > 0) & (names[:, 0] != "")
     if not present.all():
         names, readings = names[present], readings.compress(present, axis=0)
     fingerprint = _fingerprint(names, readings, accounting, method)
@@ -67,7 +67,7 @@ def grid_day(rows: Records, known: list[Series], day: date, method: Method) -> t
     return DayIndex(day, detectors, lanes, groups, cadences[present], parts[present], accounting, fingerprint), readings
 
 
-class _Ledger:
+class _RowCounter:
     """Adds up the accounting of a day's blocks."""
 
     def __init__(self, series: int, method: Method) -> None:
@@ -84,8 +84,8 @@ class _Ledger:
         self._duplicates += placed.duplicates
         self._kept += placed.kept
         self._rejected.update(tally(rows["rejection"], Rejection))
-        for flaws, dropped in zip(rows["flaws"].T, self._dropped.values(), strict=True):
-            dropped.update(tally(flaws, Flaw))
+        for problems, dropped in zip(rows["problems"].T, self._dropped.values(), strict=True):
+            dropped.update(tally(problems, ValueProblem))
         conflicts = np.flatnonzero(rows["rejection"] == Rejection.CONFLICT.value)
         for row in rows[conflicts[: _CONFLICTS_SHOWN - len(self._conflicts)]]:
             moment = from_instant(int(row["time"]), self._timezone)
@@ -98,7 +98,9 @@ class _Ledger:
             used=used,
             merged={name: count for name, count in merged.items() if count},
             rejected=dict(sorted(self._rejected.items())),
-            dropped_values={name: dict(sorted(flaws.items())) for name, flaws in self._dropped.items() if flaws},
+            dropped_values={
+                name: dict(sorted(problems.items())) for name, problems in self._dropped.items() if problems
+            },
             conflicts=self._conflicts,
         )
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pfnc_tasks.core.arrays import Floats, Mask
 
 
-class Settled(NamedTuple):
+class Resolved(NamedTuple):
     values: Floats
     """(reading, measure)."""
     duplicates: int
@@ -17,7 +17,7 @@ class Settled(NamedTuple):
     """For each row, whether it disagrees with what is kept."""
 
 
-def settle(starts: Mask, values: Floats, precedence: list[int]) -> Settled:
+def resolve_duplicates(starts: Mask, values: Floats, precedence: list[int]) -> Resolved:
     """Keep one row for each reading. Rows are sorted, and `starts` marks the first of each reading.
 
     The row with most values wins, then the highest, taking measures in the order of `precedence`: a count that is
@@ -25,7 +25,7 @@ def settle(starts: Mask, values: Floats, precedence: list[int]) -> Settled:
     """
     conflicting = np.zeros(len(starts), dtype=bool)
     if starts.all():
-        return Settled(values, 0, conflicting)
+        return Resolved(values, 0, conflicting)
     kept = values[starts]
     readings = np.cumsum(starts) - 1
     rivals = np.flatnonzero(np.bincount(readings)[readings] > 1)
@@ -34,4 +34,4 @@ def settle(starts: Mask, values: Floats, precedence: list[int]) -> Settled:
     winners = pd.DataFrame(claims[ranking]).groupby(readings[rivals][ranking]).first()
     kept[winners.index.to_numpy()] = winners.to_numpy()
     conflicting[rivals] = ((claims != kept[readings[rivals]]) & ~np.isnan(claims)).any(axis=1)
-    return Settled(kept, len(values) - len(kept) - int(conflicting.sum()), conflicting)
+    return Resolved(kept, len(values) - len(kept) - int(conflicting.sum()), conflicting)

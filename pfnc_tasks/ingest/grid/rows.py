@@ -27,7 +27,7 @@ class Rejection(IntEnum):
     CONFLICT = 5
 
 
-class Flaw(IntEnum):
+class ValueProblem(IntEnum):
     """Why a value that is not null is no reading. Provenance has the name in lower case."""
 
     NONE = 0
@@ -55,7 +55,7 @@ class RowParser:
                 ("repeat", np.int32),  # how much later the second pass is, in the repeated hour
                 ("rejection", np.uint8),
                 ("values", np.float64, measures),
-                ("flaws", np.uint8, measures),
+                ("problems", np.uint8, measures),
             ]
         )
 
@@ -78,11 +78,11 @@ class RowParser:
         rows["rejection"][np.asarray(detectors.is_null())] = Rejection.NO_DETECTOR
         for index, (measure, column) in enumerate(zip(self._method.measures.values(), batch.values, strict=True)):
             values, stray = to_numbers(column)
-            flaws = rows["flaws"][:, index]
-            flaws[stray] = Flaw.NOT_A_NUMBER
-            flaws[np.isinf(values)] = Flaw.INFINITE
-            flaws[np.isin(values, (*layout.missing, *measure.missing))] = Flaw.SENTINEL
-            rows["values"][:, index] = np.where(flaws, np.nan, values)
+            problems = rows["problems"][:, index]
+            problems[stray] = ValueProblem.NOT_A_NUMBER
+            problems[np.isinf(values)] = ValueProblem.INFINITE
+            problems[np.isin(values, (*layout.missing, *measure.missing))] = ValueProblem.SENTINEL
+            rows["values"][:, index] = np.where(problems, np.nan, values)
         return rows
 
     def _series_codes(self, detectors: pa.Array, lanes: pa.Array | None, groups: pa.Array | None) -> Ints:

@@ -7,10 +7,10 @@ import numpy as np
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Records
-from pfnc_tasks.ingest.grid.duplicates import settle
-from pfnc_tasks.ingest.grid.repeated_hour import resolved_times
-from pfnc_tasks.ingest.grid.rows import Flaw, Rejection
+from pfnc_tasks.ingest.grid.duplicates import resolve_duplicates
+from pfnc_tasks.ingest.grid.rows import Rejection, ValueProblem
 from pfnc_tasks.ingest.grid.ticks import Ticks
+from pfnc_tasks.parsing.repeated_hour import in_second_pass
 
 READING = np.dtype([("value", np.float64), ("ticks", np.uint32)])
 """A slot's value, and the number of readings merged into it."""
@@ -18,7 +18,7 @@ READING = np.dtype([("value", np.float64), ("ticks", np.uint32)])
 
 @dataclass(frozen=True)
 class Placed:
-    """The rows that belong to the day, by series and time, each with its final time, rejection and flaws."""
+    """The rows that belong to the day, by series and time, each with its final time, rejection and problems."""
 
     rows: Records
     duplicates: int
@@ -29,7 +29,7 @@ class Placed:
 def place_rows(rows: Records, grid: Ticks, method: Method, readings: Records) -> Placed:
     """Fill `readings`, which is by (series, measure, slot). `rows` number their series to match, and are changed."""
     series = np.ascontiguousarray(rows["series"])
-    rows["time"] = times = resolved_times(rows, series, grid)
+    rows["time"] = times = _instants(rows, series, grid)
     ticks = grid.of(series, times)
     order = np.flatnonzero(ticks >= 0)
     order = order[np.lexsort((times[order], ticks[order]))]
@@ -40,7 +40,7 @@ def place_rows(rows: Records, grid: Ticks, method: Method, readings: Records) ->
     starts = np.diff(ticks[usable], prepend=-1) != 0
     if method.flow is None:  # gauges can be averaged over a tick, but two counts for one tick must not be added
         starts |= np.diff(times[usable], prepend=0) != 0
-    settled = settle(starts, rows["values"].take(usable, axis=0), precedence(method))
+    settled = resolve_duplicates(starts, rows["values"].take(usable, axis=0), precedence(method))
     rows["rejection"][usable[settled.conflicting]] = Rejection.CONFLICT
     _merge(settled.values, Ticks.cells(ticks[usable[starts]]), method, readings)
     return Placed(rows, settled.duplicates, len(settled.values))
@@ -52,12 +52,21 @@ def precedence(method: Method) -> list[int]:
     return sorted(range(len(ranks)), key=ranks.__getitem__)
 
 
+def _instants(rows: Records, series: Ints, grid: Ticks) -> Ints:
+    """Each row's time, moved on if it is of the repeated hour's second pass. `rows` are in the source's order."""
+    times: Ints = rows["time"].copy()
+    if rows["repeat"].any():
+        ticks = grid.of(series, times), grid.of(series, times + rows["repeat"])
+        times += rows["repeat"] * in_second_pass(series, times, rows["values"], rows["repeat"] != 0, ticks)
+    return times
+
+
 def _screen(rows: Records, will_merge: Mask, method: Method) -> None:
     """Drop impossible values that a sum or a mean would hide, then reject the rows that have no value left."""
     if will_merge.any():
         low, high = np.array([measure.bounds for measure in method.measures.values()]).T
         impossible = will_merge[:, None] & ((rows["values"] < low) | (rows["values"] > high))
-        rows["values"][impossible], rows["flaws"][impossible] = np.nan, Flaw.OUT_OF_RANGE
+        rows["values"][impossible], rows["problems"][impossible] = np.nan, ValueProblem.OUT_OF_RANGE
     empty = reduce(np.logical_and, map(np.isnan, rows["values"].T))
     rows["rejection"][empty & (rows["rejection"] == Rejection.NONE.value)] = Rejection.NO_VALUE
 

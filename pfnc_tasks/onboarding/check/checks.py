@@ -59,9 +59,9 @@ def _try_writing(connection: sa.Connection, schema: str | None, table: str) -> N
     inspector = sa.inspect(connection)
     if not inspector.has_table(table, schema):
         # MySQL cannot roll back a CREATE, so the table has a name of its own, and is dropped.
-        trial = sa.Table(f"pfnc_{uuid.uuid4().hex}", sa.MetaData(schema=schema), sa.Column("trial", sa.Integer))
-        trial.create(connection)
-        trial.drop(connection)
+        sample = sa.Table(f"pfnc_{uuid.uuid4().hex}", sa.MetaData(schema=schema), sa.Column("sample", sa.Integer))
+        sample.create(connection)
+        sample.drop(connection)
         connection.commit()
         return
     refuse_foreign(connection, schema, table, (*SCHEMA.names, "date"))

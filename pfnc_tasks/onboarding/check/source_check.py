@@ -13,19 +13,21 @@ from pfnc_tasks.core.days import DAY, from_instant, runs_of, yesterday
 from pfnc_tasks.core.wording import counted, date_ranges, some_of
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.database.extent import source_extent
-from pfnc_tasks.ingest.database.forms import Form
 from pfnc_tasks.ingest.database.indexes import defeats_index, is_indexed
-from pfnc_tasks.ingest.database.probe import Shape, probe, time_columns
+from pfnc_tasks.ingest.database.probe import SourceSchema, probe, time_columns
+from pfnc_tasks.ingest.database.timestamp_types import TimestampType
 from pfnc_tasks.ingest.database.watchdog import ask
 from pfnc_tasks.ingest.grid.accounting import dropped_values, rejected_rows
 from pfnc_tasks.ingest.proposal import guess_interval
-from pfnc_tasks.onboarding import suspicions
+from pfnc_tasks.onboarding import diagnostics
 from pfnc_tasks.onboarding.check.findings import Finding, fact, warning
-from pfnc_tasks.onboarding.check.trial import Trial, read_trial
+from pfnc_tasks.onboarding.check.sample import SourceSample, read_sample
 from pfnc_tasks.window.cadence import coarse_series, refuse_few_a_day
 
 _STRAY_DAYS = 366  # a day this far from every other comes from a clock that was reset
-_MANY_ROWS, _MOST_ROWS = 0.01, 0.9
+# These shares are chosen by judgement.
+_MANY_ROWS, _MOST_ROWS = 0.01, 0.9  # rejected: a warning, and an error
+_MANY_OUT_OF_RANGE = 0.25  # more than faults account for, so a wrong unit or bound is likelier
 _REMEDIES = {
     "conflict": "If rows for one detector and time are lanes or directions, set source.lane or add to source.detector.",
     "no_detector": "Check source.detector.",
@@ -38,15 +40,15 @@ def check_source(settings: Settings) -> Iterator[Finding]:
     last = yesterday(settings.timezone)
     recent = settings.window_start(last), last
 
-    def look(connection: sa.Connection) -> tuple[Shape, bool | None]:
-        shape = probe(connection, settings, *recent)
-        return shape, is_indexed(connection, settings, shape)
+    def look(connection: sa.Connection) -> tuple[SourceSchema, bool | None]:
+        probed = probe(connection, settings, *recent)
+        return probed, is_indexed(connection, settings, probed)
 
     source = settings.source
-    shape, indexed = ask(source, look)
+    probed, indexed = ask(source, look)
     yield fact(f"Source: {f'table {source.table}' if source.table else 'a query'} in {_shown(settings)}")
-    time = time_columns(settings, shape)[0]
-    if defeats_index(settings, shape):
+    time = time_columns(settings, probed)[0]
+    if defeats_index(settings, probed):
         yield warning(f"{time!r} holds epochs as text, so no index on time can be used. Store them as integers.")
     elif indexed is False:
         yield warning(
@@ -58,12 +60,12 @@ def check_source(settings: Settings) -> Iterator[Finding]:
         yield fact(f"Days with rows, of the last {settings.window_days}: {date_ranges(held)}")
     else:
         held = yield from _all_days(settings)
-    trial = read_trial(settings, held)
-    yield from _coverage(trial, settings)
-    yield from _accounting(trial)
-    yield from _sentinels(trial, settings)
-    yield from _zone(trial, settings, shape)
-    yield from _interval(trial, settings)
+    sample = read_sample(settings, held)
+    yield from _coverage(sample, settings)
+    yield from _accounting(sample)
+    yield from _sentinels(sample, settings)
+    yield from _zone(sample, settings, probed)
+    yield from _interval(sample, settings)
 
 
 def _shown(settings: Settings) -> str:
@@ -90,8 +92,8 @@ def _all_days(settings: Settings) -> Generator[Finding, None, list[date]]:
     return [day for day in days if day <= last] or days
 
 
-def _coverage(trial: Trial, settings: Settings) -> Iterator[Finding]:
-    indexes = [day.index for day in trial.days]
+def _coverage(sample: SourceSample, settings: Settings) -> Iterator[Finding]:
+    indexes = [day.index for day in sample.days]
     series = {name for index in indexes for name in zip(index.detectors, index.lanes, strict=True)}
     dates = date_ranges(index.date for index in indexes)
     if not series:
@@ -101,19 +103,19 @@ def _coverage(trial: Trial, settings: Settings) -> Iterator[Finding]:
     yield fact(f"Read {dates}: {rows} from {counted(len({name for name, _ in series}), 'detector')}{lanes}")
     slots = len(series) * sum(settings.local_day(index.date).slots for index in indexes)
     for place, (name, measure) in enumerate(settings.measures.items()):
-        values = trial.rows["values"][:, place]
+        values = sample.rows["values"][:, place]
         values = values[~np.isnan(values)]
         if not len(values):
             yield warning(f"{name!r} has no usable reading on these days. Check the column, and its missing values.")
             continue
-        share = sum(day.filled[place] for day in trial.days) / slots
+        share = sum(day.filled[place] for day in sample.days) / slots
         yield fact(f"  {name} ({measure.kind}): {share:.1%} of slots, from {values.min():g} to {values.max():g}")
-        if (outside := np.mean((values < measure.bounds.low) | (values > measure.bounds.high))) > 0.25:
+        if (outside := np.mean((values < measure.bounds.low) | (values > measure.bounds.high))) > _MANY_OUT_OF_RANGE:
             yield warning(f"{outside:.0%} of {name!r} is out of range. Check its kind, min, max and missing values.")
 
 
-def _accounting(trial: Trial) -> Iterator[Finding]:
-    accounts = [day.index.rows for day in trial.days]
+def _accounting(sample: SourceSample) -> Iterator[Finding]:
+    accounts = [day.index.rows for day in sample.days]
     read = sum(account.read for account in accounts)
     rejected = rejected_rows(accounts)
     if rejected:
@@ -132,26 +134,26 @@ def _accounting(trial: Trial) -> Iterator[Finding]:
         )
 
 
-def _sentinels(trial: Trial, settings: Settings) -> Iterator[Finding]:
+def _sentinels(sample: SourceSample, settings: Settings) -> Iterator[Finding]:
     for place, name in enumerate(settings.measures):
-        for value, count in suspicions.sentinels(trial.rows["values"][:, place]).items():
+        for value, count in diagnostics.sentinels(sample.rows["values"][:, place]).items():
             yield warning(
-                f"{name!r} is exactly {value:g} in {count / len(trial.rows):.2%} of rows, which looks like a sentinel. "
-                f"If it stands for no reading, add it to that measure's missing = [{value:g}]."
+                f"{name!r} is exactly {value:g} in {count / len(sample.rows):.2%} of rows, which looks like a "
+                f"sentinel. If it stands for no reading, add it to that measure's missing = [{value:g}]."
             )
 
 
-def _zone(trial: Trial, settings: Settings, shape: Shape) -> Iterator[Finding]:
+def _zone(sample: SourceSample, settings: Settings, probed: SourceSchema) -> Iterator[Finding]:
     kinds = [measure.kind for measure in settings.measures.values()]
     kind = min(kinds, key=("count", "occupancy", "speed", "level").index)
-    by_hour = trial.by_hour(kinds.index(kind))
-    if (hour := suspicions.odd_hour(by_hour, kind)) is None:
+    by_hour = sample.by_hour(kinds.index(kind))
+    if (hour := diagnostics.implausible_hour(by_hour, kind)) is None:
         return
-    offset = from_instant(int(trial.rows["time"][-1]), settings.timezone).utcoffset() or timedelta()
-    fits_utc = suspicions.odd_hour(np.roll(by_hour, round(offset / timedelta(hours=1))), kind) is None
+    offset = from_instant(int(sample.rows["time"][-1]), settings.timezone).utcoffset() or timedelta()
+    fits_utc = diagnostics.implausible_hour(np.roll(by_hour, round(offset / timedelta(hours=1))), kind) is None
     if settings.source.timestamp_zone:
         remedy = "Check timezone and source.timestamp_zone."
-    elif fits_utc and shape.form in (Form.NAIVE, Form.TEXT, Form.DATE):
+    elif fits_utc and probed.time_type in (TimestampType.NAIVE, TimestampType.TEXT, TimestampType.DATE):
         remedy = 'The timestamps look like UTC: if so, set source.timestamp_zone = "UTC".'
     else:
         remedy = "Check timezone, and set source.timestamp_zone if the timestamps are on another clock."
@@ -161,12 +163,12 @@ def _zone(trial: Trial, settings: Settings, shape: Shape) -> Iterator[Finding]:
     )
 
 
-def _interval(trial: Trial, settings: Settings) -> Iterator[Finding]:
-    source, times = settings.source, trial.rows["time"]
+def _interval(sample: SourceSample, settings: Settings) -> Iterator[Finding]:
+    source, times = settings.source, sample.rows["time"]
     # These two raise, as they would on a night.
-    refuse_few_a_day([day.index for day in trial.days], settings)
-    coarse_series(np.concatenate([day.index.cadences for day in trial.days]), settings)
-    found = guess_interval(trial.rows["series"], times)
+    refuse_few_a_day([day.index for day in sample.days], settings)
+    coarse_series(np.concatenate([day.index.cadences for day in sample.days]), settings)
+    found = guess_interval(sample.rows["series"], times)
     if found is None:
         return
     every, expected = format_duration(found), source.cadence or settings.interval
@@ -178,5 +180,5 @@ def _interval(trial: Trial, settings: Settings) -> Iterator[Finding]:
             f"The readings come every {every}, but interval is {format_duration(expected)}. "
             f'Set interval = "{every}".{merged}'
         )
-    if source.stamps == "start" and suspicions.close_their_interval(times.astype(float), milliseconds(found)):
+    if source.stamps == "start" and diagnostics.close_their_interval(times.astype(float), milliseconds(found)):
         yield warning('The timestamps fall just before the end of each interval. If they close it, set stamps = "end".')

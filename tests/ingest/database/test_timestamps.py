@@ -32,7 +32,7 @@ def closing_midnight(moment):
     return (wall.date(), f"{wall:%H:%M}") if wall.hour or wall.minute else (wall.date() - timedelta(1), "24:00")
 
 
-class Form(NamedTuple):
+class TimestampType(NamedTuple):
     types: tuple
     write: object
     """From a moment on the local clock to what is stored."""
@@ -40,30 +40,30 @@ class Form(NamedTuple):
 
 
 FORMS = {
-    "naive": Form(("naive",), lambda t: str(naive(t))),
-    "naive UTC": Form(("naive",), lambda t: str(utc(t)), (("timestamp_zone", "UTC"),)),
-    "zoned": Form(("zoned",), lambda t: t.astimezone(UTC)),
-    "text": Form(("text",), lambda t: f"{t:%Y-%m-%d %H:%M}"),
-    "text with T": Form(("text",), lambda t: naive(t).isoformat(timespec="microseconds")),
-    "text with T in UTC": Form(("text",), lambda t: utc(t).isoformat(), (("timestamp_zone", "UTC"),)),
-    "text with a short hour": Form(
+    "naive": TimestampType(("naive",), lambda t: str(naive(t))),
+    "naive UTC": TimestampType(("naive",), lambda t: str(utc(t)), (("timestamp_zone", "UTC"),)),
+    "zoned": TimestampType(("zoned",), lambda t: t.astimezone(UTC)),
+    "text": TimestampType(("text",), lambda t: f"{t:%Y-%m-%d %H:%M}"),
+    "text with T": TimestampType(("text",), lambda t: naive(t).isoformat(timespec="microseconds")),
+    "text with T in UTC": TimestampType(("text",), lambda t: utc(t).isoformat(), (("timestamp_zone", "UTC"),)),
+    "text with a short hour": TimestampType(
         ("text",), lambda t: f"{utc(t):%Y-%m-%d} {utc(t).hour}:{utc(t):%M}", (("timestamp_zone", "UTC"),)
     ),
-    "text with Z": Form(("text",), lambda t: utc(t).isoformat(timespec="milliseconds") + "Z"),
-    "text with the local offset": Form(("text",), lambda t: f"{t:%Y-%m-%d %H:%M:%S%z}"),
-    "text with any offset": Form(("text",), lambda t: any_offset(t).isoformat()),
-    "text with 24:00": Form(("text",), lambda t: "{} {}".format(*closing_midnight(t))),
-    "seconds": Form(("INTEGER",), lambda t: int(t.timestamp())),
-    "seconds as floats": Form(("double",), lambda t: t.timestamp()),
-    "seconds as NUMERIC": Form(("NUMERIC(15, 3)",), lambda t: int(t.timestamp())),
-    "seconds as text": Form(("text",), lambda t: str(int(t.timestamp()))),
-    "milliseconds": Form(("BIGINT",), lambda t: int(t.timestamp()) * 1000),
-    "date and time": Form(("DATE", "TIME"), lambda t: (str(t.date()), str(t.time()))),
-    "date and time with 24:00": Form(("DATE", "TIME"), lambda t: tuple(map(str, closing_midnight(t)))),
-    "date and time as text in UTC": Form(
+    "text with Z": TimestampType(("text",), lambda t: utc(t).isoformat(timespec="milliseconds") + "Z"),
+    "text with the local offset": TimestampType(("text",), lambda t: f"{t:%Y-%m-%d %H:%M:%S%z}"),
+    "text with any offset": TimestampType(("text",), lambda t: any_offset(t).isoformat()),
+    "text with 24:00": TimestampType(("text",), lambda t: "{} {}".format(*closing_midnight(t))),
+    "seconds": TimestampType(("INTEGER",), lambda t: int(t.timestamp())),
+    "seconds as floats": TimestampType(("double",), lambda t: t.timestamp()),
+    "seconds as NUMERIC": TimestampType(("NUMERIC(15, 3)",), lambda t: int(t.timestamp())),
+    "seconds as text": TimestampType(("text",), lambda t: str(int(t.timestamp()))),
+    "milliseconds": TimestampType(("BIGINT",), lambda t: int(t.timestamp()) * 1000),
+    "date and time": TimestampType(("DATE", "TIME"), lambda t: (str(t.date()), str(t.time()))),
+    "date and time with 24:00": TimestampType(("DATE", "TIME"), lambda t: tuple(map(str, closing_midnight(t)))),
+    "date and time as text in UTC": TimestampType(
         ("text", "text"), lambda t: (str(utc(t).date()), f"{utc(t):%H:%M}"), (("timestamp_zone", "UTC"),)
     ),
-    "midnight and time": Form(("naive", "text"), lambda t: (f"{t.date()} 00:00:00", str(t.time()))),
+    "midnight and time": TimestampType(("naive", "text"), lambda t: (f"{t.date()} 00:00:00", str(t.time()))),
 }
 CLOCK_CHANGES = [
     ("America/Los_Angeles", date(2022, 3, 13)),

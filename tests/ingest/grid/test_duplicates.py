@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pfnc_tasks.ingest.grid.duplicates import settle
+from pfnc_tasks.ingest.grid.duplicates import resolve_duplicates
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -10,8 +10,8 @@ def test_settling_ignores_order_invents_nothing_and_counts_every_row(seed):
     readings = np.sort(rng.integers(0, 15, 50))
     values = rng.choice([np.nan, 1, 2], (50, 2))
     starts = np.diff(readings, prepend=-1) != 0
-    settled = settle(starts, values, [0, 1])
-    shuffled = settle(starts, values[np.lexsort((rng.random(50), readings))], [0, 1])
+    settled = resolve_duplicates(starts, values, [0, 1])
+    shuffled = resolve_duplicates(starts, values[np.lexsort((rng.random(50), readings))], [0, 1])
     np.testing.assert_array_equal(settled.values, shuffled.values)
     assert settled.duplicates == shuffled.duplicates
     assert len(settled.values) + settled.duplicates + settled.conflicting.sum() == 50

@@ -82,7 +82,7 @@ def _sniffed(text: io.TextIOBase) -> str:
     """The delimiter that sets most numbers and times apart. A decimal comma cuts them up instead."""
     lines = [*text.readlines(_SNIFFED_CHARACTERS), *itertools.islice(text, 3)]
 
-    def merit(delimiter: str) -> int:
+    def score(delimiter: str) -> int:
         count = 0
         with suppress(csv.Error):
             for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
@@ -91,4 +91,4 @@ def _sniffed(text: io.TextIOBase) -> str:
                 )
         return 2 * count + any(delimiter in line for line in lines)
 
-    return max(_DELIMITERS, key=merit)
+    return max(_DELIMITERS, key=score)

@@ -11,7 +11,7 @@ from pfnc_tasks.core.wording import did_you_mean, some_of
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.cells import Block, Sheet
 from pfnc_tasks.ingest.files.hints import Hints
-from pfnc_tasks.ingest.files.layouts import names
+from pfnc_tasks.parsing import names, roles
 from pfnc_tasks.parsing.timestamp_text import is_date
 
 _TOP_ROWS = 300
@@ -51,7 +51,7 @@ class Table:
 
     def find(self, name: str) -> int | None:
         """The column of this name, whatever its case and punctuation."""
-        for form in (str, names.column_name, names.squashed) if name else ():
+        for form in (str, names.column_name, names.alphanumeric) if name else ():
             found = [column for column, header in enumerate(self.headers) if form(header) == form(name)]
             if len(found) > 1:
                 raise DataError(f"It has {len(found)} columns named {name!r}. Rename all but one.")
@@ -106,7 +106,7 @@ def _headers(cells: list[str], above: list[str]) -> list[str]:
             groups.append(cell or groups[-1])
         repeated = {cell for cell, same in itertools.groupby(sorted(filled)) if len(list(same)) > 1}
         cells = [f"{group} {cell}" if cell in repeated else cell for group, cell in zip(groups, cells, strict=False)]
-    return [names.tidy(cell.strip()) or f"column {number}" for number, cell in enumerate(cells, 1)]
+    return [names.normalize_id(cell.strip()) or f"column {number}" for number, cell in enumerate(cells, 1)]
 
 
 def _header_index(block: Block, hints: Hints) -> int:
@@ -134,24 +134,24 @@ def _header_index(block: Block, hints: Hints) -> int:
     candidates = [index for index in range(start) if not written[index].any()]
     if not candidates:
         raise DataError(f"It has no header above {_shown(rows[start])!r}. Add a first row that names the columns.")
-    return int(filled[max(reversed(candidates[-_HEADER_ROWS:]), key=lambda index: _merit(rows[index], time))])
+    return int(filled[max(reversed(candidates[-_HEADER_ROWS:]), key=lambda index: _header_score(rows[index], time))])
 
 
 def _names_a_time(row: list[str], hints: Hints) -> bool:
-    wanted = set(map(names.squashed, hints.timestamp))
+    wanted = set(map(names.alphanumeric, hints.timestamp))
     cells = [cell for cell in row if cell]
     return (
         len(cells) > 1
         and not any(map(is_date, cells))
-        and any(names.squashed(cell) in wanted if wanted else names.is_time(cell) for cell in cells)
+        and any(names.alphanumeric(cell) in wanted if wanted else roles.is_time(cell) for cell in cells)
     )
 
 
-def _merit(row: list[str], time: int) -> float:
+def _header_score(row: list[str], time: int) -> float:
     """How much a row looks like the names of columns."""
     cells = {cell for cell in row if cell}
     doubtful = sum(bool(_UNIT.fullmatch(cell) or _NUMBER.fullmatch(cell)) for cell in cells)
-    return sum(map(bool, row)) - 0.4 * doubtful + (len(row) / 2 + 1) * (names.is_time(row[time]) and len(cells) > 1)
+    return sum(map(bool, row)) - 0.4 * doubtful + (len(row) / 2 + 1) * (roles.is_time(row[time]) and len(cells) > 1)
 
 
 def _shown(row: list[str]) -> str:

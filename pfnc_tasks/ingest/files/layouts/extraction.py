@@ -11,10 +11,10 @@ from pfnc_tasks.core.arrays import Floats, Ints, Mask, Records
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.formats.cells import Block
 from pfnc_tasks.ingest.files.formats.table import Table
-from pfnc_tasks.ingest.files.layouts import names
-from pfnc_tasks.ingest.files.layouts.plan import ABSENT, Plan
+from pfnc_tasks.ingest.files.layouts.column_map import ABSENT, ColumnMap
 from pfnc_tasks.ingest.files.layouts.values import NumberReader
 from pfnc_tasks.ingest.files.staging import reading_type
+from pfnc_tasks.parsing import names, roles
 from pfnc_tasks.parsing.conventions import DecimalMark
 from pfnc_tasks.parsing.timestamp_text import ClockTimes
 
@@ -28,73 +28,73 @@ class Series(NamedTuple):
 
 
 @dataclass
-class Finding:
+class Occurrences:
     count: int
     first: str
     """Where it was first met, and what stood there."""
 
 
 @dataclass
-class Tally:
+class RowCounts:
     rows: int = 0
     """Below the header, blank ones aside."""
     notes: int = 0
     """Totals, footers, units and repeated headers."""
-    rejected: dict[str, Finding] = field(default_factory=dict)
-    short: dict[str, Finding] = field(default_factory=dict)
-    text: dict[str, Finding] = field(default_factory=dict)
+    rejected: dict[str, Occurrences] = field(default_factory=dict)
+    short: dict[str, Occurrences] = field(default_factory=dict)
+    text: dict[str, Occurrences] = field(default_factory=dict)
     """By quantity: cells that hold something other than a number."""
     numbers: Counter[str] = field(default_factory=Counter)
     at_24: bool = False
 
 
 class Extractor:
-    def __init__(self, table: Table, plan: Plan, decimal: DecimalMark | None) -> None:
-        self._table, self._plan, self._readings = table, plan, 0
-        self._groups = [[column for column in each.columns if column != ABSENT] for each in plan.quantities]
+    def __init__(self, table: Table, mapping: ColumnMap, decimal: DecimalMark | None) -> None:
+        self._table, self._plan, self._readings = table, mapping, 0
+        self._groups = [[column for column in each.columns if column != ABSENT] for each in mapping.quantities]
         self._codes: dict[Series, int] = {}
         self.numbers = NumberReader(table, self._groups, decimal)
-        self.tally = Tally()
+        self.counts = RowCounts()
 
     @property
     def series(self) -> list[Series]:
         return list(self._codes)
 
     def extract(self, block: Block, *, is_last: bool) -> Records:
-        plan = self._plan
-        times = plan.timing.read(block) if plan.timing else ClockTimes.of_day(np.zeros(len(block)))
+        mapping = self._plan
+        times = mapping.timing.read(block) if mapping.timing else ClockTimes.of_day(np.zeros(len(block)))
         good = self._screened(block, ~np.isnan(times.clock), is_last)
         block = block.take(good)
-        shape = (len(block), len(plan.quantities[0].columns))
-        readings = np.zeros(shape, reading_type(len(plan.quantities)))
+        shape = (len(block), len(mapping.quantities[0].columns))
+        readings = np.zeros(shape, reading_type(len(mapping.quantities)))
         clock, offset = times.clock[good, None], times.offset[good, None]
-        if plan.slots:
-            clock, offset = clock + plan.slots.times.clock, np.fmax(offset, plan.slots.times.offset)
+        if mapping.slots:
+            clock, offset = clock + mapping.slots.times.clock, np.fmax(offset, mapping.slots.times.offset)
         readings["time"], readings["offset"], readings["series"] = clock, offset, self._series(block)
         readings["order"] = self._readings + np.arange(readings.size).reshape(shape)
         self._readings += readings.size
-        self.tally.at_24 |= bool(times.at_24[good].any() or (plan.slots and plan.slots.times.at_24.any()))
-        for index in range(len(plan.quantities)):
+        self.counts.at_24 |= bool(times.at_24[good].any() or (mapping.slots and mapping.slots.times.at_24.any()))
+        for index in range(len(mapping.quantities)):
             readings["values"][:, :, index] = self._values(block, index)
         return readings.ravel()
 
     def _screened(self, block: Block, timed: Mask, is_last: bool) -> Mask:
-        plan, tally = self._plan, self.tally
-        tally.rows += len(block)
+        mapping, counts = self._plan, self.counts
+        counts.rows += len(block)
         values = sorted({column for group in self._groups for column in group})
-        notes = plan.totals(block)
-        odd = ~timed if plan.timing else block.matching(_NUMBER, values).sum(axis=1) == 0
+        notes = mapping.totals(block)
+        odd = ~timed if mapping.timing else block.matching(_NUMBER, values).sum(axis=1) == 0
         if odd.any():
             untimed = block.take(odd)
             notes[odd] |= self._repeated_headers(untimed) | ~untimed.matching(_NUMBER, values).any(axis=1)
-            notes[odd] |= untimed.matching(names.TOTALS, range(block.codes.shape[1])).any(axis=1)
-        tally.notes += int(notes.sum())
+            notes[odd] |= untimed.matching(roles.TOTAL_LABEL, range(block.codes.shape[1])).any(axis=1)
+        counts.notes += int(notes.sum())
         good = ~notes
         reasons = {"no readable time": ~timed, "cut short": self._cut_short(block, timed & good, is_last)}
-        if plan.ids:
-            reasons["no detector"] = block.codes[:, plan.ids[0]] == 0
+        if mapping.ids:
+            reasons["no detector"] = block.codes[:, mapping.ids[0]] == 0
         for reason, rows in reasons.items():
-            _note(tally.rejected, reason, block, rows & good)
+            _note(counts.rejected, reason, block, rows & good)
             good = good & ~rows
         width = len(self._table.headers)
         if (overlong := good & block.codes[:, width:].any(axis=1)).any():
@@ -109,13 +109,13 @@ class Extractor:
         repeated = np.zeros(len(untimed), dtype=bool)
         if not self._plan.timing:
             return repeated
-        headers = list(map(names.squashed, self._table.raw_headers))
+        headers = list(map(names.alphanumeric, self._table.raw_headers))
         wanted = headers[self._plan.timing.columns[0]]
         spelt = r"[\W_]*".join(map(re.escape, wanted))
         for index in np.flatnonzero(
             untimed.matching(f"^\\W*{spelt}\\W*$", range(untimed.codes.shape[1])).any(axis=1)
         ).tolist():
-            row = list(map(names.squashed, untimed.row(index)[: len(headers)]))
+            row = list(map(names.alphanumeric, untimed.row(index)[: len(headers)]))
             titled = self._plan.only and self._plan.only.origin != "--detector-id" and self._table.titles
             repeated[index] = row == headers
             if titled if repeated[index] else np.count_nonzero(untimed.codes[index]) > 1 + (len(headers) > 2):
@@ -125,21 +125,21 @@ class Extractor:
     def _cut_short(self, block: Block, rows: Mask, is_last: bool) -> Mask:
         """Some programs leave out empty cells at the end of a row. A last row that is short alone was cut off."""
         short = rows & (block.widths < len(self._table.headers)) & bool(self._table.sheet.delimiter)
-        if is_last and not self.tally.short and short[-1:].any() and short.sum() == 1:
+        if is_last and not self.counts.short and short[-1:].any() and short.sum() == 1:
             return short
-        _note(self.tally.short, "short", block, short)
+        _note(self.counts.short, "short", block, short)
         return np.zeros_like(short)
 
     def _series(self, block: Block) -> Ints:
         """(row, reading of the row), or (row, 1) if they share their series."""
-        plan = self._plan
-        combinations, places = block.combinations(plan.labels)
-        only = (plan.only.id,) if plan.only else ()
-        headed: list[tuple[str, ...]] = [(name,) for name in plan.detectors] or [()]
+        mapping = self._plan
+        combinations, places = block.combinations(mapping.labels)
+        only = (mapping.only.id,) if mapping.only else ()
+        headed: list[tuple[str, ...]] = [(name,) for name in mapping.detectors] or [()]
         codes = []
         for cells in combinations:
-            cells = tuple(map(names.tidy, cells))
-            ids, others = cells[: len(plan.ids)], cells[len(plan.ids) :]
+            cells = tuple(map(names.normalize_id, cells))
+            ids, others = cells[: len(mapping.ids)], cells[len(mapping.ids) :]
             codes += [self._codes.setdefault(Series(only + ids + name, others), len(self._codes)) for name in headed]
         return np.array(codes, dtype=np.int32).reshape(-1, len(headed))[places]
 
@@ -148,22 +148,24 @@ class Extractor:
         own = np.ones(len(block), dtype=bool)
         if column is not None:
             words, places = block.words(column)
-            own = np.array([names.squashed(word) == names.squashed(quantity.label) for word in words], bool)[places]
+            own = np.array([names.alphanumeric(word) == names.alphanumeric(quantity.label) for word in words], bool)[
+                places
+            ]
         block = block.take(own)
         numbers, stray = self.numbers.read(block, index)
-        self.tally.numbers[quantity.label] += int(np.count_nonzero(~np.isnan(numbers)))
+        self.counts.numbers[quantity.label] += int(np.count_nonzero(~np.isnan(numbers)))
         if stray.any():
             row, place = np.argwhere(stray)[0]
             first = f"{block.row(row)[self._groups[index][place]][:40]!r} in row {block.rows[row]:,}"
-            self.tally.text.setdefault(quantity.label, Finding(0, first)).count += int(stray.sum())
+            self.counts.text.setdefault(quantity.label, Occurrences(0, first)).count += int(stray.sum())
         values = np.full((len(own), len(quantity.columns)), np.nan)
         values[np.ix_(own, np.array(quantity.columns) != ABSENT)] = numbers
         return values
 
 
-def _note(findings: dict[str, Finding], reason: str, block: Block, rows: Mask) -> None:
+def _note(findings: dict[str, Occurrences], reason: str, block: Block, rows: Mask) -> None:
     if rows.any():
-        findings.setdefault(reason, Finding(0, _described(block, int(rows.argmax())))).count += int(rows.sum())
+        findings.setdefault(reason, Occurrences(0, _described(block, int(rows.argmax())))).count += int(rows.sum())
 
 
 def _described(block: Block, index: int) -> str:

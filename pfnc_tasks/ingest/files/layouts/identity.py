@@ -9,7 +9,7 @@ import numpy as np
 from pfnc_tasks.core.arrays import Ints, Mask
 from pfnc_tasks.ingest.files.formats.cells import factorized
 from pfnc_tasks.ingest.files.formats.table import Table
-from pfnc_tasks.ingest.files.layouts import names
+from pfnc_tasks.parsing import names, roles
 
 _MOST_PARTS = 4
 _MOST_CANDIDATES = 40
@@ -60,12 +60,12 @@ class Rows:
 
 def id_columns(table: Table, rows: Rows, candidates: list[int], texts: list[int], apart: list[int]) -> list[int]:
     """`texts` are the candidates that are not numbers. `apart` already tell a detector's rows apart, as lanes do."""
-    strength = {column: names.id_strength(table.headers[column]) for column in candidates}
+    strength = {column: roles.id_rank(table.headers[column]) for column in candidates}
     ranked = sorted(candidates, key=lambda column: (-strength[column], column not in texts))[:_MOST_CANDIDATES]
     crowded = rows.crowded(apart)
 
     def is_id(column: int) -> bool:
-        if names.is_surely_id(table.headers[column]) or (strength[column] > 1 and column in texts):
+        if roles.is_surely_id(table.headers[column]) or (strength[column] > 1 and column in texts):
             return True
         if strength[column] and rows.is_steady(column):
             return bool(set(table.sample.words(column)[0]) - {"", "0"})
@@ -73,7 +73,7 @@ def id_columns(table: Table, rows: Rows, candidates: list[int], texts: list[int]
             return rows.could_be_detectors([column]) and rows.crowded([*apart, column]) < crowded
         return bool(strength[column] or column in texts) and not crowded and rows.interleaves(column)
 
-    directions = [column for column in candidates if names.is_direction(table.headers[column])][:1]
+    directions = [column for column in candidates if roles.is_direction(table.headers[column])][:1]
     chosen = [next(filter(is_id, (column for column in ranked if column not in directions)), -1)]
     chosen = [column for column in chosen if column >= 0] + directions
     while len(chosen) < _MOST_PARTS and (crowded := rows.crowded([*apart, *chosen])):
@@ -96,14 +96,14 @@ def id_in_title(table: Table) -> tuple[str, str] | None:
             label, colon, value = (part.strip() for part in cell.partition(":"))
             beside = "".join(row[column + 1 : column + 2])
             if not value:
-                in_pair = colon or (len(filled) == 2 and not names.id_strength(beside))
+                in_pair = colon or (len(filled) == 2 and not roles.id_rank(beside))
                 value = beside if in_pair else "".join(below[column : column + 1]) * (len(filled) > 1)
-            if value and names.id_strength(label) > 1:
-                found.append((label, names.tidy(value)))
-    return max(found, key=lambda pair: names.id_strength(pair[0]), default=None)
+            if value and roles.id_rank(label) > 1:
+                found.append((label, names.normalize_id(value)))
+    return max(found, key=lambda pair: roles.id_rank(pair[0]), default=None)
 
 
 def id_in_name(path: Path) -> str:
     """The file's name, less what changes from one export of a detector to the next."""
     stem = re.sub(_EXTENSIONS, "", path.name.encode(errors="replace").decode(), flags=re.I)
-    return names.tidy(re.sub(_DATES_AND_COPIES, "", stem).strip("-_ ")) or "detector"
+    return names.normalize_id(re.sub(_DATES_AND_COPIES, "", stem).strip("-_ ")) or "detector"

@@ -6,8 +6,8 @@ from collections import Counter
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints
-from pfnc_tasks.ingest.files.layouts import names
-from pfnc_tasks.ingest.files.layouts.plan import ABSENT, Quantity
+from pfnc_tasks.ingest.files.layouts.column_map import ABSENT, Quantity
+from pfnc_tasks.parsing import names, roles
 
 
 def asked_for(table: Table, hints: Hints) -> list[tuple[str, str | None]]:
@@ -19,12 +19,12 @@ def asked_for(table: Table, hints: Hints) -> list[tuple[str, str | None]]:
 def are_detectors(table: Table, numeric: list[int]) -> bool:
     """Whether the numeric columns of a file with no detector column are detectors, and not one detector's measures."""
     headers = [table.headers[column] for column in numeric]
-    named = [header for header in headers if names.named_kind(header)]
-    if len(headers) < 2 or any(names.is_only_measure(header) or names.is_generic(header) for header in headers):
+    named = [header for header in headers if roles.measure_kind(header)]
+    if len(headers) < 2 or any(roles.is_only_measure(header) or roles.is_value(header) for header in headers):
         return False
     if not named or _by_measure(table, numeric):
         return True
-    if len(set(map(names.named_kind, named))) > 1:
+    if len(set(map(roles.measure_kind, named))) > 1:
         return False
     raise DataError(
         f"It is unclear whether {table.listed(numeric)} are detectors, or measures of one detector. "
@@ -36,14 +36,14 @@ def of_columns(table: Table, numeric: list[int], hints: Hints, configured: list[
     """The measures of a long file. `configured` are the columns that the settings name as measures."""
     if hints.measure:
         pairs = asked_for(table, hints)
-        if len(pairs) == len(numeric) == 1 and names.is_generic(table.headers[numeric[0]]) and not pairs[0][1]:
+        if len(pairs) == len(numeric) == 1 and roles.is_value(table.headers[numeric[0]]) and not pairs[0][1]:
             return (Quantity(table.headers[numeric[0]], (numeric[0],), pairs[0][0]),)
         columns = [table.column(label, "--measure") for label, _ in pairs]
         return tuple(Quantity(table.headers[c], (c,), name) for c, (_, name) in zip(columns, pairs, strict=True))
-    chosen = sorted({*configured, *(column for column in numeric if names.named_kind(table.headers[column]))})
-    chosen = chosen or [column for column in numeric if names.is_generic(table.headers[column])] or numeric
+    chosen = sorted({*configured, *(column for column in numeric if roles.measure_kind(table.headers[column]))})
+    chosen = chosen or [column for column in numeric if roles.is_value(table.headers[column])] or numeric
     if len(chosen) > 1 and not all(
-        column in configured or names.named_kind(table.headers[column]) for column in chosen
+        column in configured or roles.measure_kind(table.headers[column]) for column in chosen
     ):
         raise DataError(
             f"It is unclear which of {table.listed(chosen)} hold readings. Name each with --measure, "
@@ -76,10 +76,10 @@ def narrowed(table: Table, quantities: tuple[Quantity, ...], hints: Hints) -> tu
     pairs = asked_for(table, hints)
     if len(pairs) == len(quantities) == 1:
         return (Quantity(quantities[0].label, quantities[0].columns, pairs[0][1] or pairs[0][0]),)
-    by_label = {names.squashed(quantity.label): quantity for quantity in quantities}
+    by_label = {names.alphanumeric(quantity.label): quantity for quantity in quantities}
     chosen = []
     for label, name in pairs:
-        if not (quantity := by_label.get(names.squashed(label))):
+        if not (quantity := by_label.get(names.alphanumeric(label))):
             held = ", ".join(repr(quantity.label or "one with no name") for quantity in quantities)
             raise ConfigError(f"It has no measure {label!r}, which --measure names. It has {held}.")
         chosen.append(Quantity(quantity.label, quantity.columns, name))
@@ -88,7 +88,7 @@ def narrowed(table: Table, quantities: tuple[Quantity, ...], hints: Hints) -> tu
 
 def _by_measure(table: Table, numeric: list[int]) -> list[tuple[str, str, int]]:
     """Each column's detector and measure, if all are headed like `A1 flow`, `A1 speed`, `A2 flow`."""
-    cells = [(*names.detector_and_measure(table.headers[column]), column) for column in numeric]
+    cells = [(*roles.detector_and_measure(table.headers[column]), column) for column in numeric]
     detectors, labels = {name for name, _, _ in cells}, Counter(label for _, label, _ in cells)
     is_grid = len(detectors) > 1 and 3 * len(cells) > 2 * len(detectors) * len(labels)
-    return cells if is_grid and all(detectors) and all(map(names.named_kind, labels)) else []
+    return cells if is_grid and all(detectors) and all(map(roles.measure_kind, labels)) else []

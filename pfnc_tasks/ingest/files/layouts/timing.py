@@ -12,19 +12,15 @@ from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.cells import Block
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints
-from pfnc_tasks.ingest.files.layouts import names
-from pfnc_tasks.ingest.proposal import name_words
+from pfnc_tasks.parsing import names, roles
 from pfnc_tasks.parsing.clocks import from_number, read_clock, split_stamp
 from pfnc_tasks.parsing.conventions import DateOrder
 from pfnc_tasks.parsing.timestamp_text import ClockTimes, find_date_order, is_date, parse_times_of_day, parse_timestamps
 
 _PROBED_ROWS = 60
 _ORDER_FLAG = "--date-order"
-_START = r"\b(start|begin|from|von|beginn)|start$"
-_END = r"\b(end|ending|to|until|bis|ende)\b|^end(time|date)|intervalend"
-_BOOKKEEPING = r"creat|insert|load|export|modif|receiv|publi|updat|install"
 
-ClockForm = Literal["written", "hours", "hhmm", "fraction"]
+ClockNotation = Literal["written", "hours", "hhmm", "fraction"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +29,7 @@ class Timing:
     """One column, which may have the time too; or year, month and day."""
     time: tuple[int, ...] = ()
     """No column, or one, or hour and minute."""
-    form: ClockForm = "written"
+    form: ClockNotation = "written"
     order: DateOrder | None = None
     """None if no date depends on it."""
 
@@ -56,22 +52,22 @@ def find_timing(table: Table, hints: Hints, preferred: Sequence[str]) -> Timing:
     if hints.timestamp:
         timing = _of_columns([table.column(name, "--timestamp") for name in hints.timestamp])
     else:
-        timing = _guessed(table, set(map(names.squashed, preferred)))
+        timing = _guessed(table, set(map(names.alphanumeric, preferred)))
     form = _clock_form(table, timing.time[0]) if len(timing.time) == 1 else "written"
     batches = (_date_texts(block, timing.date)[0] for block in table.blocks())
     return replace(timing, form=form, order=hints.date_order or find_date_order(batches, _ORDER_FLAG))
 
 
 def closes_interval(table: Table, timing: Timing) -> bool:
-    return bool(re.search(_END, name_words(table.headers[timing.columns[-1]])))
+    return roles.closes_interval(table.headers[timing.columns[-1]])
 
 
 def opens_interval(table: Table, timing: Timing) -> bool:
-    return bool(re.search(_START, name_words(table.headers[timing.columns[-1]])))
+    return roles.opens_interval(table.headers[timing.columns[-1]])
 
 
 def says_utc(table: Table, timing: Timing) -> bool:
-    return any(re.search(r"\b(utc|gmt)$", name_words(table.headers[column])) for column in timing.columns)
+    return any(roles.says_utc(table.headers[column]) for column in timing.columns)
 
 
 def _of_columns(columns: list[int]) -> Timing:
@@ -95,20 +91,22 @@ def _guessed(table: Table, preferred: set[str]) -> Timing:
             and 2 * sum(bool(test(header, cell)) for cell in cells[column]) >= len(cells[column])
         ]
 
-    def merit(column: int) -> tuple[bool, ...]:
-        header = name_words(table.headers[column])
+    def score(column: int) -> tuple[bool, ...]:
+        header = table.headers[column]
         varies = len(set(cells[column])) > 1
         timed = _has_times(cells[column])
-        wanted = names.squashed(header) in preferred
-        unlikely = (bool(re.search(pattern, header)) for pattern in (_BOOKKEEPING, _END))
-        return wanted and timed, varies, *(not flaw for flaw in unlikely), timed, bool(re.search(_START, header))
+        wanted = names.alphanumeric(header) in preferred
+        unlikely = roles.is_bookkeeping(header), roles.closes_interval(header)
+        return wanted and timed, varies, *(not flaw for flaw in unlikely), timed, roles.opens_interval(header)
 
     def named(*words: str) -> tuple[int, ...]:
-        found = ([c for c, name in enumerate(table.headers) if re.fullmatch(w, names.squashed(name))] for w in words)
+        found = (
+            [c for c, name in enumerate(table.headers) if re.fullmatch(w, names.alphanumeric(name))] for w in words
+        )
         return tuple(columns[0] for columns in found if columns)
 
     dated = holding(lambda name, cell: is_date(from_number(cell)) if _is_time(name, cell) else False)
-    day = (max(dated, key=merit),) if dated else named("year|yr|jahr", "month|monat", "day|tag")
+    day = (max(dated, key=score),) if dated else named("year|yr|jahr", "month|monat", "day|tag")
     if len(day) != (1 if dated else 3):
         raise DataError(
             f"No column holds dates that can be read. Its columns are {table.listed()}, and its first row is "
@@ -119,9 +117,9 @@ def _guessed(table: Table, preferred: set[str]) -> Timing:
     timed = [
         c for c in holding(lambda _, cell: not cell.isdigit() and read_clock(split_stamp(cell)[1])) if c not in day
     ]
-    timed = [column for column in timed if column not in dated or merit(column)[1:3] == (True, True)]
+    timed = [column for column in timed if column not in dated or score(column)[1:3] == (True, True)]
     if timed:
-        best = max(timed, key=merit)
+        best = max(timed, key=score)
         return Timing((best,)) if best in dated else Timing(day, (best,))
     hour = named("(start)?(hour|hr|stunde|heure|hora|uur)(ofday|ending|beginning)?")
     time = (*hour, *named("min|minute")) if hour else named("(start|end|local)?(time|zeit|uhrzeit|hhmm)")
@@ -135,10 +133,10 @@ def _has_times(cells: list[str]) -> bool:
 
 def _is_time(header: str, cell: str) -> bool:
     """A bare number is a time only under a name that says so."""
-    return not re.fullmatch(r"\d+([.,]\d+)?", cell) or names.is_time(header)
+    return not re.fullmatch(r"\d+([.,]\d+)?", cell) or roles.is_time(header)
 
 
-def _clock_form(table: Table, column: int) -> ClockForm:
+def _clock_form(table: Table, column: int) -> ClockNotation:
     texts = [text.replace(",", ".") for text in table.sample.words(column)[0] if text]
     numbers = [float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?(e-\d+)?", text)]
     if 2 * len(numbers) <= len(texts):
@@ -156,7 +154,7 @@ def _clock_form(table: Table, column: int) -> ClockForm:
     )
 
 
-def _as_written(text: str, form: ClockForm) -> str:
+def _as_written(text: str, form: ClockNotation) -> str:
     if form == "written" or not re.fullmatch(r"\d+([.,]\d+)?(e-\d+)?", text):
         return split_stamp(text)[1]
     number = float(text.replace(",", "."))

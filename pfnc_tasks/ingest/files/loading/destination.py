@@ -10,9 +10,9 @@ import sqlalchemy as sa
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.arrays import Ints, Records
 from pfnc_tasks.ingest.database.engine import MYSQL
-from pfnc_tasks.ingest.database.forms import Form, form_of
 from pfnc_tasks.ingest.database.relation import Untyped, match_name, table_clause
-from pfnc_tasks.ingest.files.loading.fitting import Fit
+from pfnc_tasks.ingest.database.timestamp_types import TimestampType, timestamp_type
+from pfnc_tasks.ingest.files.loading.matching import TableMatch
 from pfnc_tasks.ingest.files.loading.schema import prepared
 from pfnc_tasks.ingest.files.staging import reading_type
 from pfnc_tasks.parsing.arrow_columns import to_array
@@ -27,13 +27,13 @@ _MOST_LISTED = 500
 
 
 class Destination:
-    def __init__(self, connection: sa.Connection, settings: Settings, fit: Fit) -> None:
+    def __init__(self, connection: sa.Connection, settings: Settings, match: TableMatch) -> None:
         self._connection, source = connection, settings.source
-        described = prepared(connection, settings, fit)
-        wanted = (*fit.label_columns, source.timestamp[0], *fit.measures)
+        described = prepared(connection, settings, match)
+        wanted = (*match.label_columns, source.timestamp[0], *match.measures)
         columns = [described.c[match_name(name, described.c.keys(), "The table has no column")] for name in wanted]
         self._table = table_clause(described.schema, described.name, [column.name for column in columns])
-        self._width, self._keys = len(fit.label_columns), len(source.detector) + bool(source.lane)
+        self._width, self._keys = len(match.label_columns), len(source.detector) + bool(source.lane)
         self._id, self._time = self._table.c[0], self._table.c[self._width]
         self._storage = self._find_storage(columns[self._width].type)
         is_instant = connection.dialect.name in MYSQL and isinstance(columns[self._width].type, sa.TIMESTAMP)
@@ -43,10 +43,10 @@ class Destination:
         self.closing = source.stamps == "end"
         self.is_exact = self._are_exact([column.type for column in columns])
         """Whether the columns' types are sure to keep what they are given."""
-        self._labels = np.array([[cell or None for cell in labels] for labels in fit.labels], dtype=object)
-        self._dtype = reading_type(len(fit.measures))
-        self._codes = {self._key(labels): code for code, labels in enumerate(fit.labels)}
-        self.series = np.array([self._codes[self._key(labels)] for labels in fit.labels])
+        self._labels = np.array([[cell or None for cell in labels] for labels in match.labels], dtype=object)
+        self._dtype = reading_type(len(match.measures))
+        self._codes = {self._key(labels): code for code, labels in enumerate(match.labels)}
+        self.series = np.array([self._codes[self._key(labels)] for labels in match.labels])
         """For each of the file's series, the one that stands for all that the table cannot tell from it."""
 
     def detectors(self, most: int, only: str | None = None) -> list[str]:
@@ -129,7 +129,9 @@ class Destination:
 
     def _find_storage(self, declared: sa.types.TypeEngine[Any]) -> Storage:
         example = self._connection.scalar(sa.select(self._time).where(self._time.is_not(None)).limit(1))
-        if form_of(example) is Form.EPOCH or (example is None and isinstance(declared, sa.Integer | sa.Numeric)):
+        if timestamp_type(example) is TimestampType.EPOCH or (
+            example is None and isinstance(declared, sa.Integer | sa.Numeric)
+        ):
             return "seconds" if float(example or 0) < SECONDS_BELOW else "milliseconds"
         if isinstance(example, str):
             in_utc, elsewhere = (to_times([to_array([example])], zone).first for zone in ("UTC", "Asia/Tokyo"))

@@ -16,13 +16,13 @@ from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.opening import open_table
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints, Stamps
-from pfnc_tasks.ingest.files.layouts import names
-from pfnc_tasks.ingest.files.layouts.extraction import Extractor, Series, Tally
-from pfnc_tasks.ingest.files.layouts.layout import find_plan
-from pfnc_tasks.ingest.files.layouts.plan import Plan, Quantity
+from pfnc_tasks.ingest.files.layouts.column_map import ColumnMap, Quantity
+from pfnc_tasks.ingest.files.layouts.extraction import Extractor, RowCounts, Series
+from pfnc_tasks.ingest.files.layouts.layout import map_columns
 from pfnc_tasks.ingest.files.layouts.timing import closes_interval, opens_interval, says_utc
 from pfnc_tasks.ingest.files.staging import Staged, has_value
 from pfnc_tasks.ingest.proposal import guess_interval
+from pfnc_tasks.parsing import names, roles
 from pfnc_tasks.parsing.clocks import DAY_MS, MINUTE
 from pfnc_tasks.parsing.conventions import DecimalMark
 
@@ -47,11 +47,11 @@ class Export:
     path: Path
     description: str
     headers: list[str]
-    plan: Plan
+    mapping: ColumnMap
     series: list[Series]
     measures: list[Measure]
     readings: Staged
-    tally: Tally
+    counts: RowCounts
     decimals: set[DecimalMark]
     interval: timedelta | None
     stamps: Stamps | None
@@ -66,69 +66,69 @@ class Export:
 
 def read_export(path: Path, hints: Hints, settings: Settings | None, spill: IO[bytes]) -> Export:
     table = open_table(path, hints)
-    plan = find_plan(path, table, hints, settings)
-    if len(hints.kind) not in (0, 1, len(plan.quantities)):
-        labels = ", ".join(repr(quantity.label) for quantity in plan.quantities)
+    mapping = map_columns(path, table, hints, settings)
+    if len(hints.kind) not in (0, 1, len(mapping.quantities)):
+        labels = ", ".join(repr(quantity.label) for quantity in mapping.quantities)
         raise ConfigError(f"Pass --kind once, or once for each of its measures in turn: {labels}.")
-    extractor, staged = Extractor(table, plan, hints.decimal), Staged(spill, len(plan.quantities))
+    extractor, staged = Extractor(table, mapping, hints.decimal), Staged(spill, len(mapping.quantities))
     for block, following in itertools.pairwise(itertools.chain(table.blocks(), [None])):
         if block is not None:
             staged.add(extractor.extract(block, is_last=following is None))
-    _refuse_spoilt(extractor.tally)
+    _refuse_unreadable(extractor.counts)
     sample = staged.fullest_span()
-    interval = guess_interval(_without_kept(extractor.series, plan)[sample["series"]], sample["time"])
+    interval = guess_interval(_without_kept(extractor.series, mapping)[sample["series"]], sample["time"])
     interval = parse_duration(hints.interval) if hints.interval else interval
     sample = sample[has_value(sample)]
     shortfall = _shortfall(sample["time"], interval, is_first=settings is None)
-    stamps = _stamps(table, plan, hints, bool(shortfall) or extractor.tally.at_24, sample["time"])
-    kinds = hints.kind if len(hints.kind) > 1 else [next(iter(hints.kind), None)] * len(plan.quantities)
+    stamps = _stamps(table, mapping, hints, bool(shortfall) or extractor.counts.at_24, sample["time"])
+    kinds = hints.kind if len(hints.kind) > 1 else [next(iter(hints.kind), None)] * len(mapping.quantities)
     title = " ".join(cell for row in table.titles for cell in row)
     clues = {"its file name": path.name, "its title": title}
     return Export(
         path=path,
         description=table.sheet.description + (f", header in row {table.header_row}" if table.header_row > 1 else ""),
         headers=table.headers,
-        plan=plan,
+        mapping=mapping,
         series=extractor.series,
         measures=[
             _measure(quantity, kind, values[~np.isnan(values)], clues)
-            for quantity, kind, values in zip(plan.quantities, kinds, sample["values"].T, strict=True)
+            for quantity, kind, values in zip(mapping.quantities, kinds, sample["values"].T, strict=True)
         ],
         readings=staged,
-        tally=extractor.tally,
+        counts=extractor.counts,
         decimals=extractor.numbers.marks_met,
         interval=interval,
         stamps=stamps,
         shortfall=shortfall,
         has_offsets=not np.isnan(sample["offset"]).all(),
-        zone=hints.timestamp_zone or ("UTC" if plan.timing and says_utc(table, plan.timing) else None),
-        warnings=(*table.sheet.warnings, *_doubts(stamps, sample["time"], interval, settings)),
+        zone=hints.timestamp_zone or ("UTC" if mapping.timing and says_utc(table, mapping.timing) else None),
+        warnings=(*table.sheet.warnings, *_stamp_warnings(stamps, sample["time"], interval, settings)),
     )
 
 
-def _refuse_spoilt(tally: Tally) -> None:
+def _refuse_unreadable(counts: RowCounts) -> None:
     """A few bad rows are reported. Many mean that the file is not understood."""
-    rejected = sum(finding.count for finding in tally.rejected.values())
-    if rejected > max(_TOLERATED_ROWS, _TOLERATED_SHARE * tally.rows) or (rejected and not tally.numbers.total()):
-        reason, worst = max(tally.rejected.items(), key=lambda item: item[1].count)
+    rejected = sum(finding.count for finding in counts.rejected.values())
+    if rejected > max(_TOLERATED_ROWS, _TOLERATED_SHARE * counts.rows) or (rejected and not counts.numbers.total()):
+        reason, worst = max(counts.rejected.items(), key=lambda item: item[1].count)
         raise DataError(
-            f"{rejected:,} of its {tally.rows:,} rows would be rejected ({reason}), such as {worst.first}. "
+            f"{rejected:,} of its {counts.rows:,} rows would be rejected ({reason}), such as {worst.first}. "
             "Correct them, or check --timestamp and --detector."
         )
-    for label, text in tally.text.items():
-        if text.count > tally.numbers[label]:
+    for label, text in counts.text.items():
+        if text.count > counts.numbers[label]:
             raise DataError(
                 f"Most values{f' of {label!r}' if label else ''} are not plain numbers, such as {text.first}. "
                 "Correct them, or choose the measures with --measure."
             )
-    if not tally.numbers.total():
+    if not counts.numbers.total():
         raise DataError("It holds no reading: every value is empty. Export it again, or check --measure.")
 
 
-def _without_kept(series: list[Series], plan: Plan) -> Ints:
+def _without_kept(series: list[Series], mapping: ColumnMap) -> Ints:
     """A code for each series' detector and lane alone."""
     codes: dict[object, int] = {}
-    lanes = int(plan.lane is not None)
+    lanes = int(mapping.lane is not None)
     return np.array([codes.setdefault((each.detector, each.others[:lanes]), len(codes)) for each in series])
 
 
@@ -140,20 +140,22 @@ def _shortfall(times: Ints, interval: timedelta | None, *, is_first: bool) -> in
     return next(usual, 0)
 
 
-def _stamps(table: Table, plan: Plan, hints: Hints, seem_to_close: bool, times: Ints) -> Stamps | None:
-    if plan.slots and plan.slots.are_starts:
+def _stamps(table: Table, mapping: ColumnMap, hints: Hints, seem_to_close: bool, times: Ints) -> Stamps | None:
+    if mapping.slots and mapping.slots.are_starts:
         return "start"
     if hints.stamps:
         return hints.stamps
-    timing = None if plan.slots else plan.timing
+    timing = None if mapping.slots else mapping.timing
     if timing and opens_interval(table, timing):
         return "start"
     if seem_to_close or (timing and closes_interval(table, timing)):
         return "end"
-    return "start" if plan.slots and plan.timing and not (times % DAY_MS).all() else None
+    return "start" if mapping.slots and mapping.timing and not (times % DAY_MS).all() else None
 
 
-def _doubts(stamps: Stamps | None, times: Ints, interval: timedelta | None, settings: Settings | None) -> list[str]:
+def _stamp_warnings(
+    stamps: Stamps | None, times: Ints, interval: timedelta | None, settings: Settings | None
+) -> list[str]:
     taken_as_starts = stamps is None and (settings is None or settings.source.stamps == "start")
     if taken_as_starts and interval and times.min() % DAY_MS == milliseconds(interval) and not times.max() % DAY_MS:
         return ["It runs from just after midnight to midnight. If stamps close their interval, it needs --stamps end."]
@@ -161,10 +163,10 @@ def _doubts(stamps: Stamps | None, times: Ints, interval: timedelta | None, sett
 
 
 def _measure(quantity: Quantity, given: Kind | None, values: Floats, clues: dict[str, str]) -> Measure:
-    label = "" if names.is_generic(quantity.label) else quantity.label
-    found = {"--kind": given, "its name": names.named_kind(quantity.name or "") or names.named_kind(label)}
+    label = "" if roles.is_value(quantity.label) else quantity.label
+    found = {"--kind": given, "its name": roles.measure_kind(quantity.name or "") or roles.measure_kind(label)}
     if not (label or quantity.name):
-        found |= {where: names.only_kind(text) for where, text in clues.items()}
+        found |= {where: roles.only_kind(text) for where, text in clues.items()}
     evidence, kind = next(((where, kind) for where, kind in found.items() if kind), (None, None))
     name = quantity.name or (names.column_name(label) if label else kind or "value")
     # The occupancy of a car park is cars, and no percentage. One repeated high value is more likely a sentinel.

@@ -7,9 +7,9 @@ from pathlib import Path
 from pfnc_tasks.config.redaction import passwords_in
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.ingest.files.layouts import names
 from pfnc_tasks.ingest.files.loading.export import Export
 from pfnc_tasks.ingest.proposal import Proposal, own_name, render_config
+from pfnc_tasks.parsing import names
 
 
 def first_config(exports: Sequence[Export], timezone: str, config: Path) -> str:
@@ -35,7 +35,7 @@ def first_config(exports: Sequence[Export], timezone: str, config: Path) -> str:
         detector=_detector_columns(first),
         timestamp=["timestamp_utc" if in_utc else "timestamp"],
         measures=measures,
-        lane=None if first.plan.lane is None else "lane",
+        lane=None if first.mapping.lane is None else "lane",
         stamps=first.stamps or "start",
         timestamp_zone="UTC" if in_utc else None,
     )
@@ -44,7 +44,7 @@ def first_config(exports: Sequence[Export], timezone: str, config: Path) -> str:
 
 def _detector_columns(export: Export) -> list[str]:
     """Named as in the file, so that the next file's detectors are made from the same columns."""
-    plan = export.plan
-    columns = [names.column_name(export.headers[column]) for column in plan.ids]
-    usable = len(set(columns)) == len(columns) and not (plan.only or plan.detectors)
+    mapping = export.mapping
+    columns = [names.column_name(export.headers[column]) for column in mapping.ids]
+    usable = len(set(columns)) == len(columns) and not (mapping.only or mapping.detectors)
     return columns if usable else ["detector"]

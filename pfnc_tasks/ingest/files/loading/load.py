@@ -15,14 +15,14 @@ from pfnc_tasks.ingest.database.engine import parse_url, sqlite_file
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.ingest.files.loading.export import Export, read_export
 from pfnc_tasks.ingest.files.loading.first_config import first_config
-from pfnc_tasks.ingest.files.loading.fitting import Fit, fit_export
+from pfnc_tasks.ingest.files.loading.matching import TableMatch, match_table
 from pfnc_tasks.ingest.files.loading.writing import Written, write_export
 
 
 @dataclass(frozen=True)
 class Loaded:
     export: Export
-    fit: Fit
+    match: TableMatch
     settings: Settings
     written: Written | None
     """None in a dry run."""
@@ -67,14 +67,14 @@ def load_files(
             draft, settings = stack.enter_context(_drafted(text, config))
         for export in exports:
             try:
-                fit = fit_export(export, settings, hints)
-                written = None if dry_run else write_export(export, fit, settings, hints)
+                match = match_table(export, settings, hints)
+                written = None if dry_run else write_export(export, match, settings, hints)
             except (PfncError, OSError) as error:
                 yield _refused(export.path, error)
                 continue
             if draft and written and not config.exists():
                 draft.rename(config)
-            yield Loaded(export, fit, settings, written)
+            yield Loaded(export, match, settings, written)
 
 
 def _refused(path: Path, error: PfncError | OSError) -> Refused:

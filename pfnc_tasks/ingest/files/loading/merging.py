@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Records
 from pfnc_tasks.ingest.files.formats.cells import factorized
-from pfnc_tasks.ingest.files.loading.fitting import Fit
+from pfnc_tasks.ingest.files.loading.matching import TableMatch
 from pfnc_tasks.ingest.files.staging import has_value
 from pfnc_tasks.ingest.grid.columns import EARLY
+from pfnc_tasks.parsing.repeated_hour import in_second_pass
 from pfnc_tasks.parsing.timestamps import Instants, to_times
 
 
@@ -43,9 +44,9 @@ def measures_together(readings: Records) -> Records:
     return merged
 
 
-def distinct(readings: Records, fit: Fit) -> Distinct:
+def distinct(readings: Records, match: TableMatch) -> Distinct:
     """Without copies and empty readings, but for those that stand for one pass of a repeated hour."""
-    times = _placed(readings["time"], fit.zone, fit.closing)
+    times = _placed(readings["time"], match.zone, match.closing)
     naive, filled = np.isnan(readings["offset"]), has_value(readings)
     twice = naive & (times.second > times.first)
     stamps = _keys(readings, readings["offset"])
@@ -53,33 +54,31 @@ def distinct(readings: Records, fit: Fit) -> Distinct:
     earlier = _earlier(contents)
     keep = (earlier == 0) & filled
     if twice.any():
-        # Equal rows are the two passes of a quiet hour, unless the file has every row that often.
-        series, size = readings["series"], int(readings["series"].max()) + 1
-        rows, different = (np.bincount(series[~twice & rows], minlength=size) for rows in (filled, keep))
-        copies = np.maximum(np.rint(rows / np.maximum(different, 1)), 1)
         alone = np.bincount(stamps[earlier == 0])[stamps] == 1
-        keep |= twice & filled & alone & (earlier == copies[series])
+        second = np.zeros(len(readings), dtype=bool)
+        second[filled] = _in_second_pass(readings[filled], twice[filled], stamps[filled])
+        keep |= alone & second & (_earlier(2 * contents + second) == 0)
         keep |= twice & ~filled & ~alone & (_earlier(stamps) == 0)
     skipped = int((keep & naive & times.skipped).sum())
     return Distinct(readings[keep], int((filled & ~keep).sum()), int((~filled).sum()), skipped)
 
 
-def on_clock(readings: Records, fit: Fit, zone: str, closing: bool) -> tuple[Records, int]:
+def on_clock(readings: Records, match: TableMatch, zone: str, closing: bool) -> tuple[Records, int]:
     """The readings, timed on this zone's clock, and how many were lost because their own clock skipped their time."""
     naive = np.isnan(readings["offset"])
-    if naive.all() and zone == fit.zone and not fit.shift:
+    if naive.all() and zone == match.zone and not match.shift:
         return readings, 0
-    times = _placed(readings["time"], fit.zone, fit.closing)
-    again = _earlier(_ticks(readings, fit.step)) > 0
+    times = _placed(readings["time"], match.zone, match.closing)
+    again = _in_second_pass(readings, naive & (times.second > times.first), _ticks(readings, match.step))
     instants = np.where(
         naive, np.where(again, times.second, times.first), readings["time"] - readings["offset"].astype(float)
     )
     real = ~(naive & times.skipped)
     order = np.flatnonzero(real)[np.argsort(instants[real], kind="stable")]
-    moments = pd.DatetimeIndex((instants[order].astype(np.int64) + fit.shift).astype("datetime64[ms]"), tz="UTC")
+    moments = pd.DatetimeIndex((instants[order].astype(np.int64) + match.shift).astype("datetime64[ms]"), tz="UTC")
     moved = readings[order]
     moved["time"] = moments.tz_convert(zone).tz_localize(None).to_numpy("datetime64[ms]").astype(np.int64)
-    return _with_first_passes(moved, instants[order] + fit.shift, fit.step, zone, closing), int(
+    return _with_first_passes(moved, instants[order] + match.shift, match.step, zone, closing), int(
         (~real & has_value(readings)).sum()
     )
 
@@ -121,6 +120,11 @@ def conflicting(readings: Records, others: Records, zone: str, closing: bool) ->
         times = _placed(both["time"][shared], zone, closing)
         found[shared] = values.to_numpy() > 1 + (times.second > times.first)
     return found[: len(readings)]
+
+
+def _in_second_pass(readings: Records, ambiguous: Mask, ticks: Ints) -> Mask:
+    """`ticks` are on the wall clock, where both passes share them. The second pass takes their negatives."""
+    return in_second_pass(readings["series"], readings["time"], readings["values"], ambiguous, (ticks, -1 - ticks))
 
 
 def _keys(readings: Records, *more: Floats) -> Ints:

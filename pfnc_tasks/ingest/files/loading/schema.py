@@ -11,7 +11,7 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.errors import ConfigError, TransientError
 from pfnc_tasks.ingest.database.engine import MYSQL
 from pfnc_tasks.ingest.database.relation import find_table, match_name, quoted, split_table_name
-from pfnc_tasks.ingest.files.loading.fitting import Fit
+from pfnc_tasks.ingest.files.loading.matching import TableMatch
 
 SqlType = sa.types.TypeEngine[Any]
 
@@ -19,7 +19,7 @@ _LABEL = sa.Text().with_variant(mysql.TEXT(charset="utf8mb4", collation="utf8mb4
 _TIME = sa.DateTime().with_variant(mysql.DATETIME(fsp=3), *MYSQL)
 
 
-def wait_for_turn(connection: sa.Connection, settings: Settings) -> None:
+def lock_table(connection: sa.Connection, settings: Settings) -> None:
     """Two loads at once would each find the other's rows absent. The turn lasts until the connection is closed."""
     dialect, seconds = connection.dialect.name, int(settings.source.timeout.total_seconds())
     key = zlib.crc32(f"pfnc load {connection.engine.url.database} {settings.source.table}".lower().encode())
@@ -33,14 +33,14 @@ def wait_for_turn(connection: sa.Connection, settings: Settings) -> None:
         raise TransientError("Another load is still writing to the table. Try again when it has ended.")
 
 
-def prepared(connection: sa.Connection, settings: Settings, fit: Fit) -> sa.Table:
+def prepared(connection: sa.Connection, settings: Settings, match: TableMatch) -> sa.Table:
     """The table, as the database describes it."""
     source = settings.source
     keys = [*source.detector, *filter(None, [source.lane])]
     wanted: dict[str, SqlType] = {**dict.fromkeys(keys, _LABEL), source.timestamp[0]: _TIME}
     wanted |= dict.fromkeys(settings.measures, sa.Double())
-    for place, name in list(enumerate(fit.label_columns))[len(keys) :]:
-        numeric = all(re.fullmatch(r"(-?(0|[1-9]\d{0,14})(\.\d+)?)?", labels[place]) for labels in fit.labels)
+    for place, name in list(enumerate(match.label_columns))[len(keys) :]:
+        numeric = all(re.fullmatch(r"(-?(0|[1-9]\d{0,14})(\.\d+)?)?", labels[place]) for labels in match.labels)
         wanted[name] = sa.Double() if numeric and name != source.group else _LABEL
     if source.group and source.group.casefold() not in map(str.casefold, wanted):
         wanted[source.group] = _LABEL

@@ -7,8 +7,8 @@ from pfnc_tasks.config.durations import format_duration
 from pfnc_tasks.core.days import DAY, runs_of, yesterday
 from pfnc_tasks.core.wording import counted, date_ranges, printable, some_of
 from pfnc_tasks.ingest.files.loading.export import Export
-from pfnc_tasks.ingest.files.loading.fitting import joined
 from pfnc_tasks.ingest.files.loading.load import Loaded
+from pfnc_tasks.ingest.files.loading.matching import joined
 from pfnc_tasks.ingest.files.loading.writing import Written
 
 _EPOCH = date(1970, 1, 1)
@@ -16,22 +16,22 @@ _STRAY_SHARE = 0.01
 
 
 def summary(loaded: Loaded) -> str:
-    export, plan = loaded.export, loaded.export.plan
+    export, mapping = loaded.export, loaded.export.mapping
     days, strays = _days(export)
     decimals = "".join(f", decimal {mark}" for mark in sorted(export.decimals))
-    unused = [name for column, name in enumerate(export.headers) if column not in plan.used]
+    unused = [name for column, name in enumerate(export.headers) if column not in mapping.used]
     lines = [
         ("Format", export.description + decimals),
         ("Layout", _layout(export)),
         ("Detectors", _detectors(export)),
-        ("Lanes", "" if plan.lane is None else f"from {_columns(export, (plan.lane,))}"),
+        ("Lanes", "" if mapping.lane is None else f"from {_columns(export, (mapping.lane,))}"),
         ("Time", _time(loaded)),
         *(("Measure", line) for line in _measures(loaded)),
-        ("Kept", _columns(export, plan.kept)),
+        ("Kept", _columns(export, mapping.kept)),
         ("Left out", some_of(map(repr, unused))),
         ("Range", f"{min(days)} to {max(days)}, with readings on {counted(len(days), 'day')}"),
         ("Rows", _rows(export)),
-        *(("Rejected", f"{f.count:,} {why}, first {f.first}") for why, f in export.tally.rejected.items()),
+        *(("Rejected", f"{f.count:,} {why}, first {f.first}") for why, f in export.counts.rejected.items()),
         ("Readings", _readings(loaded.written) if loaded.written else "none loaded: this is a dry run"),
         *(("Warning", warning) for warning in _warnings(loaded, strays)),
     ]
@@ -60,39 +60,39 @@ def _columns(export: Export, columns: tuple[int, ...]) -> str:
 
 
 def _layout(export: Export) -> str:
-    plan = export.plan
-    if not plan.slots:
-        return "detector-columns (a column per detector)" if plan.detectors else "long (a row per reading)"
-    columns, clock = plan.quantities[0].columns, plan.slots.times.clock
+    mapping = export.mapping
+    if not mapping.slots:
+        return "detector-columns (a column per detector)" if mapping.detectors else "long (a row per reading)"
+    columns, clock = mapping.quantities[0].columns, mapping.slots.times.clock
     ends = [repr(export.headers[columns[end]]) for end in (0, -1)]
-    if plan.timing:
+    if mapping.timing:
         minutes = (int(clock[end]) // 60_000 for end in (0, -1))
         ends = [f"{name} at {time // 60:02}:{time % 60:02}" for name, time in zip(ends, minutes, strict=True)]
     return f"slot-columns ({len(columns)} slots, from {ends[0]} to {ends[1]})"
 
 
 def _detectors(export: Export) -> str:
-    plan, ids = export.plan, list(dict.fromkeys(joined(series.detector) for series in export.series))
-    origins = (plan.only and plan.only.origin, _columns(export, plan.ids), plan.detectors and "the header")
+    mapping, ids = export.mapping, list(dict.fromkeys(joined(series.detector) for series in export.series))
+    origins = (mapping.only and mapping.only.origin, _columns(export, mapping.ids), mapping.detectors and "the header")
     return f"{len(ids):,}, from {' and '.join(map(str, filter(None, origins)))}: {some_of(map(repr, ids), 3)}"
 
 
 def _time(loaded: Loaded) -> str:
-    export, plan, fit = loaded.export, loaded.export.plan, loaded.fit
-    order = plan.timing.order if plan.timing else plan.slots and plan.slots.order
+    export, mapping, match = loaded.export, loaded.export.mapping, loaded.match
+    order = mapping.timing.order if mapping.timing else mapping.slots and mapping.slots.order
     parts = (
-        f"from {_columns(export, plan.timing.columns) if plan.timing else 'the header'}",
+        f"from {_columns(export, mapping.timing.columns) if mapping.timing else 'the header'}",
         f"dates {order or 'unambiguous'}",
-        "with offsets from UTC" if export.has_offsets else f"in {fit.zone}",
+        "with offsets from UTC" if export.has_offsets else f"in {match.zone}",
         export.interval and f"every {format_duration(export.interval)}",
-        f"stamps {'end' if fit.closing else 'start'} their interval",
-        fit.shift and f"moved by {format_duration(timedelta(milliseconds=fit.shift))} to match the table",
+        f"stamps {'end' if match.closing else 'start'} their interval",
+        match.shift and f"moved by {format_duration(timedelta(milliseconds=match.shift))} to match the table",
     )
     return ", ".join(map(str, filter(None, parts)))
 
 
 def _measures(loaded: Loaded) -> Iterator[str]:
-    columns = {index: name for name, index in loaded.fit.measures.items()}
+    columns = {index: name for name, index in loaded.match.measures.items()}
     for index, measure in enumerate(loaded.export.measures):
         if index not in columns:
             yield f"{measure.label!r} is not loaded: the configuration has no [measures.{measure.name}]"
@@ -104,10 +104,10 @@ def _measures(loaded: Loaded) -> Iterator[str]:
 
 
 def _rows(export: Export) -> str:
-    tally = export.tally
-    rejected = sum(finding.count for finding in tally.rejected.values())
-    notes = f", {tally.notes:,} passed over as totals or notes" if tally.notes else ""
-    return f"{tally.rows:,} read, {rejected:,} rejected{notes}"
+    counts = export.counts
+    rejected = sum(finding.count for finding in counts.rejected.values())
+    notes = f", {counts.notes:,} passed over as totals or notes" if counts.notes else ""
+    return f"{counts.rows:,} read, {rejected:,} rejected{notes}"
 
 
 def _readings(written: Written) -> str:
@@ -123,18 +123,18 @@ def _readings(written: Written) -> str:
 def _warnings(loaded: Loaded, strays: list[date]) -> Iterator[str]:
     export, written = loaded.export, loaded.written or Written()
     yield from export.warnings
-    for label, text in export.tally.text.items():
+    for label, text in export.counts.text.items():
         values = counted(text.count, "value") + (f" of {label!r}" if label else "")
         yield f"{values} left empty for not being a number, first {text.first}."
-    for short in export.tally.short.values():
+    for short in export.counts.short.values():
         yield f"{counted(short.count, 'row')} with too few cells, taken to lack the last ones, first {short.first}."
-    if loaded.settings.source.where and not export.plan.kept:
+    if loaded.settings.source.where and not export.mapping.kept:
         yield "The file has no column to keep for source.where, so that condition may hide its rows."
     if strays:
         yield f"A few readings lie years from the rest, on {date_ranges(strays)}."
     if written.skipped:
         yield (
-            f"{counted(written.skipped, 'reading')} at a time that the clocks skipped in {loaded.fit.zone}, which "
+            f"{counted(written.skipped, 'reading')} at a time that the clocks skipped in {loaded.match.zone}, which "
             "cleaning will not use. If the file is on UTC or standard time all year, it needs --timestamp-zone."
         )
     if written.conflicts:

@@ -14,8 +14,8 @@ from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.ingest.files.loading import merging
 from pfnc_tasks.ingest.files.loading.destination import Destination
 from pfnc_tasks.ingest.files.loading.export import Export
-from pfnc_tasks.ingest.files.loading.fitting import Fit, joined
-from pfnc_tasks.ingest.files.loading.schema import wait_for_turn
+from pfnc_tasks.ingest.files.loading.matching import TableMatch, joined
+from pfnc_tasks.ingest.files.loading.schema import lock_table
 from pfnc_tasks.ingest.files.staging import has_value, reading_type
 from pfnc_tasks.parsing.clocks import DAY_MS
 
@@ -40,15 +40,15 @@ class Written:
     first_conflict: str = ""
 
 
-def write_export(export: Export, fit: Fit, settings: Settings, hints: Hints) -> Written:
+def write_export(export: Export, match: TableMatch, settings: Settings, hints: Hints) -> Written:
     written, own_conflicts = Written(), 0
     with connect(settings.source.url, "load into", create=True) as connection:
-        wait_for_turn(connection, settings)
-        table = Destination(connection, settings, fit)
-        if export.plan.only and export.plan.only.origin == "its file name":
-            _refuse_renamed(table, _prepared(export.readings.fullest_span(), export, fit, table, Written()), fit)
+        lock_table(connection, settings)
+        table = Destination(connection, settings, match)
+        if export.mapping.only and export.mapping.only.origin == "its file name":
+            _refuse_renamed(table, _prepared(export.readings.fullest_span(), export, match, table, Written()), match)
         for span in export.readings.spans():
-            readings = _prepared(span, export, fit, table, written)
+            readings = _prepared(span, export, match, table, written)
             if not len(readings):
                 continue
             held, _ = table.held(readings)
@@ -57,12 +57,12 @@ def write_export(export: Export, fit: Fit, settings: Settings, hints: Hints) -> 
             own_conflicts += int(merging.conflicting(readings, readings[:0], table.zone, table.closing).sum())
             conflicts = new[merging.conflicting(new, held, table.zone, table.closing)]
             written.conflicts += len(conflicts)
-            written.first_conflict = written.first_conflict or (_named(conflicts, fit) if len(conflicts) else "")
+            written.first_conflict = written.first_conflict or (_named(conflicts, match) if len(conflicts) else "")
             written.loaded += int(has_value(new).sum())
             written.present += int(has_value(readings[~is_new]).sum())
             table.insert(new[np.argsort(new["time"] // DAY_MS, kind="stable")])
             if not table.is_exact and len(new):
-                _refuse_altered(table, new, fit)
+                _refuse_altered(table, new, match)
         is_told = hints.detector or hints.detector_id
         if (
             own_conflicts > max(_TOLERATED_CONFLICTS, _TOLERATED_SHARE * (written.loaded + written.present))
@@ -77,17 +77,17 @@ def write_export(export: Export, fit: Fit, settings: Settings, hints: Hints) -> 
     return written
 
 
-def _prepared(span: Records, export: Export, fit: Fit, table: Destination, written: Written) -> Records:
+def _prepared(span: Records, export: Export, match: TableMatch, table: Destination, written: Written) -> Records:
     """A span's distinct readings, with the table's measures and on its clock."""
-    readings = np.zeros(len(span), reading_type(len(fit.measures)))
-    readings["values"] = span["values"][:, list(fit.measures.values())]
+    readings = np.zeros(len(span), reading_type(len(match.measures)))
+    readings["values"] = span["values"][:, list(match.measures.values())]
     readings["series"] = table.series[span["series"]]
     readings[["time", "offset", "order"]] = span[["time", "offset", "order"]]
     readings = merging.in_time_order(readings)
-    if export.plan.measure_column is not None:
+    if export.mapping.measure_column is not None:
         readings = merging.measures_together(readings)
-    distinct = merging.distinct(readings, fit)
-    readings, unplaced = merging.on_clock(distinct.readings, fit, table.zone, table.closing)
+    distinct = merging.distinct(readings, match)
+    readings, unplaced = merging.on_clock(distinct.readings, match, table.zone, table.closing)
     written.duplicates += distinct.duplicates
     written.empty += distinct.empty
     written.skipped += distinct.skipped
@@ -95,19 +95,19 @@ def _prepared(span: Records, export: Export, fit: Fit, table: Destination, writt
     return readings
 
 
-def _refuse_altered(table: Destination, readings: Records, fit: Fit) -> None:
+def _refuse_altered(table: Destination, readings: Records, match: TableMatch) -> None:
     lost = readings[merging.not_among(readings, table.held(readings)[0])]
     if len(lost):
-        values = ", ".join(f"{name} {value:g}" for name, value in zip(fit.measures, lost["values"][0], strict=True))
+        values = ", ".join(f"{name} {value:g}" for name, value in zip(match.measures, lost["values"][0], strict=True))
         raise DataError(
-            f"The table's column types would alter the reading of {_named(lost, fit)} ({values}). "
+            f"The table's column types would alter the reading of {_named(lost, match)} ({values}). "
             "Give it text for ids, timestamps for times and double precision for values."
         )
 
 
-def _refuse_renamed(table: Destination, readings: Records, fit: Fit) -> None:
+def _refuse_renamed(table: Destination, readings: Records, match: TableMatch) -> None:
     """A new file name is a new detector only if its readings differ from the others' over the same time."""
-    name = fit.labels[0][0]
+    name = match.labels[0][0]
     if not len(readings) or table.detectors(1, only=name) or not table.detectors(1):
         return
     held, detectors = table.held(readings, everyone=True)
@@ -126,6 +126,6 @@ def _refuse_renamed(table: Destination, readings: Records, fit: Fit) -> None:
         )
 
 
-def _named(readings: Records, fit: Fit) -> str:
+def _named(readings: Records, match: TableMatch) -> str:
     first = readings[0]
-    return f"{joined(fit.labels[first['series']])!r} at {from_instant(int(first['time'])):%Y-%m-%d %H:%M:%S}"
+    return f"{joined(match.labels[first['series']])!r} at {from_instant(int(first['time'])):%Y-%m-%d %H:%M:%S}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.arrays import Floats, Records
-from pfnc_tasks.core.days import DAY, date_range
+from pfnc_tasks.core.days import DAY, HOURS, date_range
 from pfnc_tasks.ingest.database.reader import read_days
 from pfnc_tasks.ingest.grid.columns import Batch
 from pfnc_tasks.ingest.grid.day import DayIndex
@@ -16,12 +16,11 @@ from pfnc_tasks.ingest.grid.rows import Rejection, RowParser
 from pfnc_tasks.ingest.grid.sorter import grid_days
 
 _ENOUGH_ROWS = 500_000  # a second or two; a large network's single day has more
-_MOST_DAYS = 7
-_HOURS = 24
+_MOST_DAYS = 7  # one of each weekday
 
 
 @dataclass(frozen=True)
-class TrialDay:
+class SampledDay:
     index: DayIndex
     filled: Floats
     """By measure: the slots of series that hold a reading."""
@@ -30,8 +29,8 @@ class TrialDay:
 
 
 @dataclass(frozen=True)
-class Trial:
-    days: list[TrialDay]
+class SourceSample:
+    days: list[SampledDay]
     rows: Records
     """Some of the rows, parsed but not merged."""
 
@@ -41,7 +40,7 @@ class Trial:
         return means
 
 
-def read_trial(settings: Settings, held: Sequence[date]) -> Trial:
+def read_sample(settings: Settings, held: Sequence[date]) -> SourceSample:
     """The last of the days that are held, and as many before it as are quick to read."""
     last = _read(settings, held[-1], held[-1])
     affordable = _ENOUGH_ROWS // max(last.days[0].index.rows.read, 1)
@@ -54,11 +53,11 @@ def read_trial(settings: Settings, held: Sequence[date]) -> Trial:
     if earlier := [day for day in held[:-2] if day >= held[-2] - affordable * DAY]:
         more = _read(settings, earlier[0], earlier[-1])
         days, rows = [*more.days, *days], max(rows, more.rows, key=len)
-    return Trial(days, rows)
+    return SourceSample(days, rows)
 
 
-def _read(settings: Settings, first: date, last: date) -> Trial:
-    def consume(batches: Iterator[Batch]) -> Trial:
+def _read(settings: Settings, first: date, last: date) -> SourceSample:
+    def consume(batches: Iterator[Batch]) -> SourceSample:
         parser = RowParser(settings)
         kept = [np.zeros(0, parser.dtype)]
 
@@ -70,19 +69,19 @@ def _read(settings: Settings, first: date, last: date) -> Trial:
         grids = grid_days(map(keep, batches), date_range(first, last), settings)
         days = [_summary(index, readings, settings) for index, readings in grids]
         rows = np.concatenate(kept)
-        return Trial(days, rows[rows["rejection"] == Rejection.NONE.value])
+        return SourceSample(days, rows[rows["rejection"] == Rejection.NONE.value])
 
     return read_days(settings, first, last, consume)
 
 
-def _summary(index: DayIndex, readings: Records, settings: Settings) -> TrialDay:
-    hours = np.array(settings.local_day(index.date).positions, dtype=np.int64) * _HOURS // settings.slots
-    hourly = np.zeros((2, len(settings.measures), _HOURS))
+def _summary(index: DayIndex, readings: Records, settings: Settings) -> SampledDay:
+    hours = np.array(settings.local_day(index.date).positions, dtype=np.int64) * HOURS // settings.slots
+    hourly = np.zeros((2, len(settings.measures), HOURS))
     for place, measure in enumerate(settings.measures.values()):
         values = readings["value"][:, place]
         sound = (values >= measure.bounds.low) & (values <= measure.bounds.high)
         if measure.kind == "speed":
             sound &= values > 0  # many feeds write zero where no vehicle passed
         for total, by_slot in zip(hourly, (np.where(sound, values, 0).sum(axis=0), sound.sum(axis=0)), strict=True):
-            total[place] = np.bincount(hours, by_slot, _HOURS)
-    return TrialDay(index, (readings["ticks"] > 0).sum(axis=(0, 2)), hourly)
+            total[place] = np.bincount(hours, by_slot, HOURS)
+    return SampledDay(index, (readings["ticks"] > 0).sum(axis=(0, 2)), hourly)

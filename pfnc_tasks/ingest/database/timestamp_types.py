@@ -1,4 +1,4 @@
-"""The forms in which a database stores times."""
+"""The types in which a database stores times."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ from pfnc_tasks.parsing.timestamp_text import ISO_DATE
 from pfnc_tasks.parsing.timestamps import Instants, to_times
 
 
-class Form(Enum):
+class TimestampType(Enum):
     NAIVE = auto()
     ZONED = auto()
     UTC = auto()  # MySQL's TIMESTAMP: an instant, which arrives on the session's clock with no zone
@@ -32,15 +32,15 @@ class UnreadableError(ConfigError):
     """The source answered, but not with what the settings describe."""
 
 
-def form_of(value: object) -> Form | None:
+def timestamp_type(value: object) -> TimestampType | None:
     if isinstance(value, datetime):
-        return Form.ZONED if value.tzinfo else Form.NAIVE
+        return TimestampType.ZONED if value.tzinfo else TimestampType.NAIVE
     if isinstance(value, date):
-        return Form.DATE
+        return TimestampType.DATE
     if isinstance(value, str) and (iso := re.match(rf"{ISO_DATE}(.?)", value)):
-        return Form.TEXT if iso[1] else Form.DATE
+        return TimestampType.TEXT if iso[1] else TimestampType.DATE
     if isinstance(value, int | float | Decimal) or (isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)?", value)):
-        return Form.EPOCH if epoch_unit(float(value)) in (1, 1000) else None
+        return TimestampType.EPOCH if epoch_unit(float(value)) in (1, 1000) else None
     return None
 
 
@@ -57,11 +57,11 @@ def _clock(value: object) -> object:
     return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
 
 
-def column_form(names: Sequence[str], columns: Sequence[Sequence[Any]], interval: timedelta) -> Form:
-    """The form of a timestamp column, or of a date and a time, from a sample. Raises if most are unreadable."""
+def column_timestamp_type(names: Sequence[str], columns: Sequence[Sequence[Any]], interval: timedelta) -> TimestampType:
+    """The type of a timestamp column, or of a date and a time, from a sample. Raises if most are unreadable."""
     name, values, apart = names[0], columns[0], len(columns) > 1
-    refused = (None, Form.EPOCH) if apart else (None,)
-    odd = np.array([form_of(value) in refused for value in values]) | sampled_times([values]).unreadable
+    refused = (None, TimestampType.EPOCH) if apart else (None,)
+    odd = np.array([timestamp_type(value) in refused for value in values]) | sampled_times([values]).unreadable
     if odd.mean() > 0.5:
         raise UnreadableError(
             f"Column {name!r} holds {_first(values, odd)}, which is not a time that can be filtered on. pfnc reads "
@@ -74,15 +74,15 @@ def column_form(names: Sequence[str], columns: Sequence[Sequence[Any]], interval
                 f"Column {names[1]!r} holds {_first(columns[1], odd)}, which is not a time of day such as 17:30. "
                 "Convert it in source.query."
             )
-        return Form.DATE
-    forms = Counter(filter(None, map(form_of, values)))
-    if set(forms) == {Form.DATE} and interval < DAY:
+        return TimestampType.DATE
+    types = Counter(filter(None, map(timestamp_type, values)))
+    if set(types) == {TimestampType.DATE} and interval < DAY:
         raise UnreadableError(
             f"Column {name!r} holds dates with no time of day. If the time is in a column of its own, "
             f'set timestamp = ["{name}", "that column"].'
         )
-    form = forms.most_common(1)[0][0]
-    return Form.TEXT if form is Form.DATE and isinstance(values[0], str) else form
+    usual = types.most_common(1)[0][0]
+    return TimestampType.TEXT if usual is TimestampType.DATE and isinstance(values[0], str) else usual
 
 
 def _first(values: Sequence[Any], chosen: Mask) -> str:

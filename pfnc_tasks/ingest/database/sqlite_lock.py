@@ -16,7 +16,7 @@ _users = Counter[tuple[Path, bool]]()
 
 
 @contextmanager
-def turn(file: Path | None, library: Literal["python", "adbc"]) -> Iterator[None]:
+def sqlite_lock(file: Path | None, library: Literal["python", "adbc"]) -> Iterator[None]:
     """Any number of threads may use one library at once. Without a file, there is nothing to wait for."""
     if file is None:
         yield

@@ -10,28 +10,15 @@ import pandas as pd
 
 from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.core.kinds import Kind
-from pfnc_tasks.ingest.database.forms import Form, form_of, sampled_times
-from pfnc_tasks.ingest.proposal import guess_kind, name_words
+from pfnc_tasks.ingest.database.timestamp_types import TimestampType, sampled_times, timestamp_type
+from pfnc_tasks.parsing import roles, vocabulary
 from pfnc_tasks.parsing.arrow_columns import to_array
 from pfnc_tasks.parsing.numbers import to_numbers
 
-_TIME = r"time|date|stamp|epoch|\b(ts|t|at|dt|day|start|end|utc|zeit|datum)\b"
-_BOOKKEEPING = r"creat|updat|modif|insert|load|ingest|receiv|import|install"
-_DETECTORS = (  # the finest first
-    r"detector|sensor|loop|\b(det|vds)\b",
-    r"station|site|counter|device|location|link|segment|camera|meter|stelle|point id",
-)
-DETECTOR = "|".join(_DETECTORS)
-_IDENTIFIER = r"\b(id|code|key|name|no|nr|number|uuid)\b"
-_LANE = r"^(lane|ln|spur|voie)( ?(id|no|nr|num|number|index|name|code))?$"
-_DIRECTION = r"\b(direction|dir|bound|approach|heading|carriageway|channel|richtung)\b"
-QUALITY = r"\b(status|flag|quality|valid|observed|imputed|error)\b"
-_NO_MEASURE = rf"{QUALITY}|\b(limit|lanes|samples?|lat|lon|lng|latitude|longitude)\b"
+# Both are chosen by judgement.
 REPEATED_SHARE = 0.2  # more rows than this that differ for one detector and time are no resent readings
-
-
-def is_named(name: str, pattern: str) -> bool:
-    return bool(re.search(pattern, name_words(name)))
+_SHARE_OVER_100 = 0.25  # an "occupancy" with more values over 100 is the cars in a car park, and no percentage
+_DIRECTIONS = (*vocabulary.DIRECTION, *vocabulary.CHANNEL)
 
 
 def time_choices(rows: pd.DataFrame) -> list[list[str]]:
@@ -40,25 +27,26 @@ def time_choices(rows: pd.DataFrame) -> list[list[str]]:
     choices = []
     for name in map(str, rows):
         values = rows[name].dropna()
-        if not _mostly(values, form_of):
+        if not _mostly(values, timestamp_type):
             continue
-        forms = set(map(form_of, values))
-        if Form.EPOCH in forms:  # a large identifier looks the same
-            choices += [[name]] * is_named(name, _TIME)
+        forms = set(map(timestamp_type, values))
+        if TimestampType.EPOCH in forms:  # a large identifier looks the same
+            choices += [[name]] * roles.is_time(name)
         elif clocks and _mostly(values, lambda value: re.fullmatch(r".{10}([T ]00:00(:00)?)?", str(value))):
-            choices.append([name, str(min(clocks, key=lambda clock: is_closing(str(clock))))])
+            choices.append([name, str(min(clocks, key=lambda clock: roles.closes_interval(str(clock))))])
         else:
             choices.append([name])
 
     def rank(names: list[str]) -> tuple[bool, ...]:
-        dates_only = len(names) == 1 and set(map(form_of, rows[names[0]].dropna())) == {Form.DATE}
-        return is_named(names[0], _BOOKKEEPING), dates_only, is_closing(names[-1]), not is_named(names[0], r"\butc\b")
+        dates_only = len(names) == 1 and set(map(timestamp_type, rows[names[0]].dropna())) == {TimestampType.DATE}
+        return (
+            roles.is_bookkeeping(names[0]),
+            dates_only,
+            roles.closes_interval(names[-1]),
+            not roles.says_utc(names[0]),
+        )
 
     return sorted(choices, key=rank)
-
-
-def is_closing(name: str) -> bool:
-    return is_named(name, r"\b(end|ending|to|until)\b")
 
 
 def instants_of(rows: pd.DataFrame, timestamp: Sequence[str]) -> Floats:
@@ -76,10 +64,9 @@ def named_measures(rows: pd.DataFrame, taken: Sequence[str]) -> dict[str, Kind]:
     """The numeric columns whose name says what they measure."""
     measures = {}
     for name in map(str, rows):
-        kind = guess_kind(name)
-        is_label = is_named(name, rf"{_NO_MEASURE}|{_IDENTIFIER}|^(counter|county|country|lane count)$")
-        if kind and not is_label and name not in taken and (numbers := numbers_of(rows[name])) is not None:
-            is_cars = kind == "occupancy" and np.mean(numbers > 100) > 0.25  # a car park's, which is no percentage
+        kind = roles.measure_kind(name)
+        if kind and not _is_label(rows, name) and name not in taken and (numbers := numbers_of(rows[name])) is not None:
+            is_cars = kind == "occupancy" and np.mean(numbers > 100) > _SHARE_OVER_100
             measures[name] = "level" if is_cars else kind
     return measures
 
@@ -90,39 +77,47 @@ def other_numbers(rows: pd.DataFrame, detector: Sequence[str], taken: Sequence[s
         name
         for name in map(str, rows)
         if name not in taken
-        and not is_named(name, rf"{_NO_MEASURE}|{_IDENTIFIER}|{_TIME}")
+        and not (roles.why_no_measure(name) or roles.id_rank(name) or roles.is_time(name))
         and numbers_of(rows[name]) is not None
         and _varies(rows, detector, name)
     ]
 
 
+def names_a_place(name: str) -> bool:
+    places = (*vocabulary.SENSOR, *vocabulary.SITE, *vocabulary.JUNCTION)
+    return roles.id_rank(name) >= roles.IdRank.PLACE or roles.has_word(name, places)
+
+
 def detector_choices(rows: pd.DataFrame, taken: Sequence[str]) -> list[str]:
     """The columns that may name a detector, the likeliest first."""
 
-    def rank(name: str) -> tuple[int, bool, int]:
-        patterns = (*_DETECTORS, _IDENTIFIER, "")
-        named = next(place for place, pattern in enumerate(patterns) if is_named(name, pattern))
-        return named, is_named(name, r"\bname\b"), -rows[name].nunique()
+    def rank(name: str) -> tuple[int, ...]:
+        is_sensor = roles.is_sensor(name) or roles.has_word(name, vocabulary.SENSOR)
+        is_name = roles.has_word(name, ("name",))
+        return not is_sensor, not names_a_place(name), not roles.id_rank(name), is_name, -rows[name].nunique()
 
     def may_be(name: str) -> bool:
-        if name in taken or is_named(name, rf"{_LANE}|{_NO_MEASURE}|\b(type|class|model)\b"):
+        describes = roles.has_word(name, ("type", "class", "model")) or roles.why_no_measure(name)
+        if name in taken or roles.is_lane(name) or (describes and not roles.is_word(name, vocabulary.IDENTIFIER)):
             return False
-        if is_named(name, DETECTOR):
+        if names_a_place(name):
             return bool(rows[name].notna().any())
-        is_label = is_named(name, _IDENTIFIER) or _mostly(rows[name], lambda value: not _is_number(value))
+        is_label = bool(roles.id_rank(name)) or _mostly(rows[name], lambda value: not _is_number(value))
         return is_label and not rows[name].is_unique  # else it numbers the rows
 
     return sorted(filter(may_be, map(str, rows)), key=rank)
 
 
 def lane_of(rows: pd.DataFrame, detector: Sequence[str]) -> str | None:
-    return next((name for name in map(str, rows) if is_named(name, _LANE) and _varies(rows, detector, name)), None)
+    return next((name for name in map(str, rows) if roles.is_lane(name) and _varies(rows, detector, name)), None)
 
 
 def further_keys(rows: pd.DataFrame, key: Sequence[str], timestamp: Sequence[str], labels: Sequence[str]) -> list[str]:
     """The columns that are needed beside `key` to tell apart the rows of one time."""
-    spare = [name for name in map(str, rows) if name not in key and (name in labels or is_named(name, _DIRECTION))]
-    added = [name for name in spare if is_named(name, _DIRECTION) and _varies(rows, key, name)][:1]
+    spare = [
+        name for name in map(str, rows) if name not in key and (name in labels or roles.has_word(name, _DIRECTIONS))
+    ]
+    added = [name for name in spare if roles.has_word(name, _DIRECTIONS) and _varies(rows, key, name)][:1]
     while (share := repeated_share(rows, [*key, *added, *timestamp])) > REPEATED_SHARE:
         shares = {name: repeated_share(rows, [*key, *added, name, *timestamp]) for name in spare if name not in added}
         if not shares or min(shares.values()) > share - REPEATED_SHARE / 2:
@@ -133,6 +128,11 @@ def further_keys(rows: pd.DataFrame, key: Sequence[str], timestamp: Sequence[str
 
 def repeated_share(rows: pd.DataFrame, key: Sequence[str]) -> float:
     return float(rows.duplicated(list(key)).mean())
+
+
+def _is_label(rows: pd.DataFrame, name: str) -> bool:
+    """As `Vehicle No` is, if it numbers the rows, or `Count code`."""
+    return bool(roles.id_rank(name)) and (rows[name].is_unique or not roles.is_only_measure(name))
 
 
 def _varies(rows: pd.DataFrame, key: Sequence[str], name: str) -> bool:

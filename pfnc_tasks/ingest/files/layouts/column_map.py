@@ -8,9 +8,9 @@ import numpy as np
 from pfnc_tasks.core.arrays import Mask
 from pfnc_tasks.ingest.files.formats.cells import Block
 from pfnc_tasks.ingest.files.hints import Layout
-from pfnc_tasks.ingest.files.layouts.names import TOTALS
 from pfnc_tasks.ingest.files.layouts.slots import Slots
 from pfnc_tasks.ingest.files.layouts.timing import Timing
+from pfnc_tasks.parsing.roles import TOTAL_LABEL
 
 ABSENT = -1
 
@@ -32,7 +32,7 @@ class OnlyDetector:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ColumnMap:
     layout: Layout
     timing: Timing | None
     """None if the header has the dates."""
@@ -55,7 +55,7 @@ class Plan:
     def totals(self, block: Block) -> Mask:
         """The rows whose detector or lane is a total of others."""
         keys = self.labels[: len(self.labels) - len(self.kept)]
-        return np.asarray(block.matching(rf"{TOTALS}[\s:.]*$", keys).any(axis=1))
+        return np.asarray(block.matching(rf"{TOTAL_LABEL}[\s:.]*$", keys).any(axis=1))
 
     @property
     def used(self) -> set[int | None]:

@@ -8,14 +8,14 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.config.durations import format_duration, milliseconds
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.hints import Hints
-from pfnc_tasks.ingest.files.layouts import names
 from pfnc_tasks.ingest.files.loading.export import Export, Measure
+from pfnc_tasks.parsing import names
 
 _ENOUGH_READINGS = 10  # for each series, to be sure of the time between them
 
 
 @dataclass(frozen=True)
-class Fit:
+class TableMatch:
     measures: dict[str, int]
     """For each column of the table that the file fills, the place of its measure in the file."""
     label_columns: list[str]
@@ -32,17 +32,17 @@ class Fit:
     """Milliseconds to add, where the file stamps one end of an interval and the table the other."""
 
 
-def fit_export(export: Export, settings: Settings, hints: Hints) -> Fit:
-    source, plan = settings.source, export.plan
+def match_table(export: Export, settings: Settings, hints: Hints) -> TableMatch:
+    source, mapping = settings.source, export.mapping
     _refuse_coarse(export, settings, hints)
-    if (plan.lane is None) != (source.lane is None):
+    if (mapping.lane is None) != (source.lane is None):
         raise DataError(
             "The table has a row for each lane, and this file does not. Name its lane column with --lane."
             if source.lane
-            else f"It has lanes, in {export.headers[plan.lane or 0]!r}, and source.lane is not set. Set it, or make "
+            else f"It has lanes, in {export.headers[mapping.lane or 0]!r}, and source.lane is not set. Set it, or make "
             "each lane a detector by passing its column to --detector as well."
         )
-    kept = [names.column_name(export.headers[column]) for column in plan.kept]
+    kept = [names.column_name(export.headers[column]) for column in mapping.kept]
     measures = _measures(export, settings, hints)
     columns = [*source.detector, *filter(None, [source.lane]), *kept]
     everything = [name.casefold() for name in (*columns, *source.timestamp, *settings.measures)]
@@ -52,7 +52,7 @@ def fit_export(export: Export, settings: Settings, hints: Hints) -> Fit:
     step = milliseconds(export.interval or source.cadence or settings.interval)
     shift = 0 if stamps == source.stamps else export.shortfall - step if stamps == "end" else step
     labels = [(*_detector(series.detector, source.detector), *series.others) for series in export.series]
-    return Fit(measures, columns, labels, export.zone or settings.timezone, stamps == "end", step, shift)
+    return TableMatch(measures, columns, labels, export.zone or settings.timezone, stamps == "end", step, shift)
 
 
 def joined(parts: tuple[str, ...]) -> str:
@@ -106,7 +106,7 @@ def _measures(export: Export, settings: Settings, hints: Hints) -> dict[str, int
 
 
 def _configured(measure: Measure, settings: Settings) -> str | None:
-    if same := [name for name in settings.measures if names.squashed(name) == names.squashed(measure.name)]:
+    if same := [name for name in settings.measures if names.alphanumeric(name) == names.alphanumeric(measure.name)]:
         return same[0]
     alike = [name for name, other in settings.measures.items() if other.kind == measure.kind or not measure.evidence]
     return alike[0] if len(alike) == 1 and not measure.is_named else None

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pfnc_tasks.onboarding.suspicions import close_their_interval, odd_hour, sentinels
+from pfnc_tasks.onboarding.diagnostics import close_their_interval, implausible_hour, sentinels
 
 TENSORS = Path(__file__).parents[3] / "shared" / "data" / "tensors"
 WHOLE_DAYS = {
@@ -46,12 +46,14 @@ def test_real_readings_have_no_sentinel(name):
 @pytest.mark.parametrize("name", WHOLE_DAYS)
 def test_real_traffic_is_at_an_odd_hour_only_when_shifted(name):
     values, kind = real(name), WHOLE_DAYS[name]
-    assert [odd_hour(by_hour(values[:, day]), kind) for day in range(values.shape[1])] == [None] * values.shape[1]
-    assert odd_hour(np.roll(by_hour(values), 8), kind) is not None
+    assert [implausible_hour(by_hour(values[:, day]), kind) for day in range(values.shape[1])] == [None] * values.shape[
+        1
+    ]
+    assert implausible_hour(np.roll(by_hour(values), 8), kind) is not None
 
 
 def test_daytime_readings_say_nothing_of_the_zone():
-    assert odd_hour(np.r_[np.full(8, np.nan), np.arange(16.0)], "count") is None
+    assert implausible_hour(np.r_[np.full(8, np.nan), np.arange(16.0)], "count") is None
 
 
 @pytest.mark.parametrize(("seconds", "closing"), [(0, False), (450, False), (840, True), (899, True)])
