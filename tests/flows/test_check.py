@@ -100,7 +100,7 @@ def test_the_warehouse_database_is_tested_and_left_as_it_was(tmp_path, database_
 
 
 def test_of_a_large_source_it_reads_only_the_last_day(tmp_path, monkeypatch):
-    monkeypatch.setattr("pfnc_tasks.onboarding.check.trial._ENOUGH_ROWS", 50)
+    monkeypatch.setattr("pfnc_tasks.onboarding.check.sample._ENOUGH_ROWS", 50)
     assert "Read 2022-01-14: " in indexed(tmp_path).pfnc("check").out
 
 
