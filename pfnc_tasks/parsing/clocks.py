@@ -8,13 +8,17 @@ from typing import NamedTuple
 MINUTE, HOUR, DAY_MS = 60_000, 3_600_000, 86_400_000
 """In milliseconds."""
 
-_SPLIT = re.compile(r"(?:([^:]*?\d[.日]?)(?:T|[\s,_]+|\s+(?:-|at)\s+))??(\d\d?(?::\d|h\d\d|\s*[ap]\.?m).*)", re.I)
-_DOTTED = re.compile(r"(\S+\d)\s+(\d\d?)\.(\d\d)(?:\.(\d\d))?")
+RANGE_SIGN = r"(?:-|–|—|~|to|bis|tot|till|til|do|al?|à|às)"
+"""What stands between the two ends of a range of times."""
+
+_SPLIT = re.compile(r"(?:([^:]*?\d[^\d:]*?)(?:(?<=\d)T|\s+-\s+|[\s,_]+))??(\d\d?(?::\d|h\d\d|\s*[ap]\.?m).*)", re.I)
+_DOTTED = re.compile(r"(\D*\d{8}|\D*\d+\D+\d.*?),?\s+(\d\d?)\.(\d\d)(?:\.(\d\d))?")
 _COMPACT = re.compile(r"(20\d\d[01]\d[0-3]\d)[T _]?([0-2]\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
 _CLOCK = re.compile(
-    r"(?P<hour>\d\d?)(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?\s*(?:(?P<half>[ap])\.?m\.?|uhr)?"
+    r"(?P<hour>\d\d?)(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?\s*(?:(?P<half>[ap])\.?m\.?|uhr|h)?"
     r"\s*(?:(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?"
-    r"|(?:-|–|to|bis)\s*\d\d?(?::\d\d){0,2}\s*(?P<end_half>[ap]\.?m\.?)?)",
+    r"|"
+    rf"{RANGE_SIGN}\s*(?P<end_hour>\d\d?)(?:[:h](?P<end_minute>\d\d)?)?(?::\d\d)?\s*(?:(?P<end_half>[ap])\.?m\.?|uhr)?)",
     re.I,
 )
 _EPOCH_SECONDS = (3.1e8, 4.2e9)  # 1980 to 2100: outside these, a number is more likely a date such as 20220128
@@ -60,13 +64,16 @@ def epoch_unit(number: float) -> int | None:
 def read_clock(text: str) -> Clock | None:
     """A time of day, up to 24:00. A range gives its start."""
     match = _CLOCK.fullmatch(text)
-    if not match or (match["end_half"] and not match["half"]):
+    if not match:
         return None
     hour = int(match["hour"])
     if match["half"]:
         if hour > 12 and match["half"] in "aA":
             return None
         hour = hour if hour > 12 else hour % 12 + 12 * (match["half"] in "pP")
+    elif match["end_half"]:  # the start is the last such time before the end: 11:00-12:00 PM starts at 11 AM
+        end = (int(match["end_hour"]) % 12 + 12 * (match["end_half"] in "pP")) * 60 + int(match["end_minute"] or 0)
+        hour = min((hour % 12, hour % 12 + 12), key=lambda h: (end - 1 - 60 * h - int(match["minute"] or 0)) % 1440)
     seconds = float((match["second"] or "0").replace(",", "."))
     milliseconds = hour * HOUR + int(match["minute"] or 0) * MINUTE + round(seconds * 1000)
     offset = 0 if match["utc"] else None

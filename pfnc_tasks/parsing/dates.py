@@ -7,64 +7,25 @@ from functools import lru_cache
 
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.parsing.conventions import DateOrder
+from pfnc_tasks.parsing.named_dates import any_named_date, make_date, without_weekday
 
 ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
 
-_MONTHS = (  # how their names start in English, German, French, Spanish, Italian and Dutch
-    "jan|ene|gen",
-    "feb|f[eé]v",
-    "mar|m[äa]e?r|mrz|mrt|maa",
-    "apr|avr|abr",
-    "ma[yig]|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|ao[uû]|ago",
-    "se[pt]",
-    "o[ckut]t",
-    "nov",
-    "de[cz]|déc|dic",
-)
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|^(mo|di|mi|do|fr|sa|so)\.?,?\s+")
-_NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年]\s?(\d\d?)\s?[-/.月]\s?(\d{1,4})[.日]?")
+_NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年년]\s?(\d\d?)\s?[-/.月월]\s?(\d{1,4})[.日일]?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
-_NAMED = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?[-/. ]*([^\W\d]{3,10})[-/., ]*(\d{1,4})")
-_NAME_FIRST = re.compile(r"([^\W\d]{3,10})[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)")
-YEARS = range(1900, 2200)
-"""Outside these, four digits are not taken for a year. Chosen by judgement."""
-_PIVOT_YEAR = 70  # a two-digit year below this is in the 2000s, so that none is before the Unix epoch
-_ALMOST_A_YEAR = timedelta(days=360)
+_ALMOST_A_YEAR = timedelta(days=360)  # a day read as a year moves the next date by at least this
 
 
 @lru_cache(maxsize=1 << 16)
 def possible_dates(text: str) -> dict[DateOrder, date]:
     """The date that the text gives in each order in which it is valid."""
-    text = _WEEKDAY.sub("", text.lower())
+    text = without_weekday(text.lower())
     if (match := _NUMERIC.fullmatch(text) or _COMPACT.fullmatch(text)) and len(match[1]) < 4:
         a, b, c = match.groups()
-        options = (_date(c, b, a), _date(c, a, b), _date(a, b, c) if len(c) == 2 else None)
+        options = (make_date(c, b, a), make_date(c, a, b), make_date(a, b, c) if len(c) == 2 else None)
         return {order: day for order, day in zip(ORDERS, options, strict=True) if day}
-    if match:
-        day = _date(*match.groups())
-    elif match := _NAMED.fullmatch(text):
-        year, of_month = (match[1], match[3]) if len(match[1]) == 4 else (match[3], match[1])
-        day = _date(year, _month(match[2]), of_month)
-    elif match := _NAME_FIRST.fullmatch(text):
-        day = _date(match[3], _month(match[1]), match[2])
-    else:
-        day = None
+    day = make_date(*match.groups()) if match else any_named_date(text)
     return dict.fromkeys(ORDERS, day) if day else {}
-
-
-def _month(name: str) -> str:
-    return str(next((number for number, starts in enumerate(_MONTHS, 1) if re.match(starts, name)), 0))
-
-
-def _date(year: str, month: str, day: str) -> date | None:
-    number = int(year) + (len(year) == 2) * (2000 if int(year) < _PIVOT_YEAR else 1900)
-    try:
-        return date(number, int(month), int(day)) if number in YEARS and len(day) <= 2 else None
-    except ValueError:
-        return None
 
 
 def read_date(text: str, order: DateOrder | None, flag: str | None = None) -> date | None:

@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 _LONGEST_NAME_BYTES = 63  # PostgreSQL's limit
+_INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\0\u200b\u2060\ufeff")  # special spaces become plain ones
 _WITHOUT_STROKES = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u0131": "i"})
 
 
@@ -12,7 +13,7 @@ def normalize_id(text: str) -> str:
     """An id in the one form that every export of it shares."""
     if text.startswith('="') and text.endswith('"'):  # how a CSV stops Excel from dropping zeros
         text = text[2:-1]
-    return unicodedata.normalize("NFC", text.replace("\0", ""))
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
 def column_name(header: str) -> str:

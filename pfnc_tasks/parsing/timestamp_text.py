@@ -18,6 +18,7 @@ from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.parsing import dates
 from pfnc_tasks.parsing.clocks import DAY_MS, HOUR, MINUTE, from_number, read_clock, split_stamp
 from pfnc_tasks.parsing.conventions import DateOrder
+from pfnc_tasks.parsing.named_dates import YEARS, read_named_dates
 from pfnc_tasks.parsing.numbers import to_numbers
 
 ISO_DATE = r"\d{4}-\d\d-\d\d"
@@ -78,7 +79,9 @@ def read_iso(texts: pa.Array) -> ClockTimes:
     return ClockTimes(midnight, time, offset, (hour == 24) & ~unreadable, equals("hour", ""))
 
 
-def parse_timestamps(texts: Sequence[str], order: DateOrder | None = None, flag: str | None = None) -> ClockTimes:
+def parse_timestamps(
+    texts: Sequence[str], order: DateOrder | None = None, flag: str | None = None, languages: Sequence[str] = ()
+) -> ClockTimes:
     """Dates and timestamps as people write them: in any order, with month names or AM and PM, or as a number.
 
     To take the order from the texts themselves, call `parse_timestamps(texts, find_date_order([texts]))`.
@@ -87,15 +90,17 @@ def parse_timestamps(texts: Sequence[str], order: DateOrder | None = None, flag:
         texts: With no padding. One that cannot be read gives NaN.
         order: That of dates such as 01/02/2024.
         flag: The option by which the user can give the order, for errors to name.
+        languages: Those to prefer for a name such as `listopad`, which is not the same month in all.
 
     Raises:
-        DataError: A date is only valid in another order, or it depends on the order and none is given.
+        DataError: A date is only valid in another order, or it depends on an order or language that is not given.
     """
     times = read_iso(pa.array(texts, pa.string()))
-    first, end = (_midnight(date(year, 1, 1)) for year in (dates.YEARS.start, dates.YEARS.stop))
+    first, end = (_midnight(date(year, 1, 1)) for year in (YEARS.start, YEARS.stop))
     rest = np.flatnonzero(np.isnan(times.clock) | (times.midnight < first) | (times.midnight >= end))
     parts = [split_stamp(from_number(texts[row])) for row in rest.tolist()]
     days = {text: _midnight(dates.read_date(text, order, flag)) for text in dict.fromkeys(text for text, _ in parts)}
+    days |= {text: _midnight(day) for text, day in read_named_dates(days, languages).items()}
     written = _read_clocks([time or "0" for _, time in parts])
     for field, values in zip(times, written, strict=True):
         field[rest] = values

@@ -9,12 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.limits import refuse_columns
 from pfnc_tasks.parsing.notation import STORED
 
-BLOCK_CELLS = 1_000_000
-FEWEST_BLOCK_ROWS = 100
-_PADDING = " \t\r\n\0\x1a\xa0\u200b\u202f\u3000\ufeff"
+BLOCK_CELLS = 1_000_000  # about 100 MB as Python strings
+FEWEST_BLOCK_ROWS = 100  # so that the first block of a very wide file holds more than its titles
+_PADDING = " \t\r\n\0\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+
+
+class NoTableError(DataError):
+    """The file or sheet holds nothing that looks like readings."""
 
 
 @dataclass(frozen=True)

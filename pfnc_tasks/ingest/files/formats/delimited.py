@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files import limits
@@ -18,11 +19,18 @@ from pfnc_tasks.ingest.files.hints import Hints
 
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _NUMBER_OR_TIME = re.compile(r"\s*[-+]?\d[\d\s/:TZ+.-]*(,\d+)?\s*")
-_SNIFFED_CHARACTERS = 50_000
+_SNIFFED_CHARACTERS = 50_000  # chosen by judgement: far more than any title lines
+_HIGHEST_RATIO = 1032  # of unpacked to packed size, which DEFLATE cannot exceed
+_UNUSUAL_RATIO = 40  # chosen by judgement: tables of readings shrink 4 to 20 times
+_PART_BYTES = (
+    100_000_000  # unpacked in a fraction of a second, and long enough that a run of empty rows does not decide
+)
 
 
 def open_delimited(path: Path, hints: Hints, *, packed: bool) -> Sheet:
     limits.refuse_size(path.stat().st_size, limits.MAX_UNPACKED_BYTES)
+    if packed:
+        _refuse_oversize(path)
     with _bytes(path, packed) as stream:
         encoding, guessed_from = find_encoding(stream, hints.encoding)
     with _lines(path, packed, encoding) as lines:
@@ -48,6 +56,20 @@ def open_delimited(path: Path, hints: Hints, *, packed: bool) -> Sheet:
         delimiter,
         warnings=(guess,) if guessed_from else (),
     )
+
+
+def _refuse_oversize(path: Path) -> None:
+    """A gzip file does not state its size, and to unpack 10 GB is slow, so it is projected from each part."""
+    size, unpacked, position = path.stat().st_size, 0, 0
+    if size * _HIGHEST_RATIO <= limits.MAX_UNPACKED_BYTES:
+        return
+    with _bytes(path, True) as stream:
+        packed: Any = stream.fileobj if isinstance(stream, gzip.GzipFile) else stream
+        while part := sum(len(stream.read(_PART_BYTES // 100)) for _ in range(100)):
+            ratio = part / max(packed.tell() - position, 1)
+            unpacked, position = unpacked + part, packed.tell()
+            rest = (size - position) * ratio if ratio > _UNUSUAL_RATIO and part == _PART_BYTES else 0
+            limits.refuse_size(round(unpacked + rest), limits.MAX_UNPACKED_BYTES)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import charset_normalizer
 
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files import limits
+from pfnc_tasks.ingest.files.formats.cells import NoTableError
 
 _CHUNK_BYTES = 1 << 20
 _MOST_WORDS = 2000
@@ -25,7 +26,7 @@ _FIELD = re.compile(rb"[^,;\t\r\n\"]+")
 _NOT_WESTERN = re.compile(
     r"[À-ÿ]{3}|[^\0-\x7fÀ-ÿŠšŽžŒœ\xa0°ºªµ²³½§€£©®·–—\u2018’“”„«»…]|[²³½£]\w|[^mt\W\d][²³]|[Þþ]|\ufffd"
 )
-_LEAST_COHERENCE = 0.5
+_LEAST_COHERENCE = 0.5  # charset-normalizer's score, from 0 to 1, for text in a real language; chosen by judgement
 
 
 def find_encoding(stream: BufferedIOBase, given: str | None) -> tuple[str, str | None]:
@@ -55,7 +56,7 @@ def _evident(start: bytes) -> str | None:
     if max(even, odd) > len(start) / 4 > 10 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
-        raise DataError("It is not text, gzipped text, Parquet or xlsx. Export it in one of these formats.")
+        raise NoTableError("It is not text, gzipped text, Parquet or a workbook. Export it in one of these formats.")
     return None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pfnc_tasks.core.wording import did_you_mean, some_of
 from pfnc_tasks.errors import ConfigError, DataError
-from pfnc_tasks.ingest.files.formats.cells import Block, Sheet
+from pfnc_tasks.ingest.files.formats.cells import Block, NoTableError, Sheet
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing import names, roles
 from pfnc_tasks.parsing.timestamp_text import is_date
@@ -21,10 +21,6 @@ _NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,\s']*([eE][-+]?\d+)?%?")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%#]|(veh|kfz|vehicles|km|m|mi)/\w+|mph|kph|veh|units?|text|(yyyy|dd|mm|hh)\W.*", re.I
 )
-
-
-class NoTableError(DataError):
-    """The sheet holds nothing that looks like readings."""
 
 
 @dataclass(frozen=True)

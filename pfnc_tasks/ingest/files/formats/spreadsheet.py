@@ -1,0 +1,60 @@
+"""A spreadsheet's cell as the text that it would have in a CSV file."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+from functools import lru_cache
+
+from pfnc_tasks.errors import DataError, PfncError
+from pfnc_tasks.parsing.notation import STORED
+
+NO_RESULT = "(formula with no stored result)"
+"""Stands in for such a cell, so that it is reported like any other text among numbers."""
+DAY_ZERO_1900, DAY_ZERO_1904 = datetime(1899, 12, 31), datetime(1904, 1, 1)
+"""What serial number 0 means, in Excel's two date systems."""
+
+
+@contextmanager
+def workbook_failures() -> Iterator[None]:
+    try:
+        yield
+    except PfncError:
+        raise
+    except Exception as error:  # the readers have no error type of their own: a bad part raises what its parser does
+        raise DataError(
+            f"The workbook is damaged, cut short or has a password ({error}). Save it again as xlsx or CSV."
+        ) from None
+
+
+def cell_text(value: object, number_format: str = "", day_zero: datetime = DAY_ZERO_1900) -> str:
+    if value is None or isinstance(value, str | bool):
+        return "" if value is None else str(value)
+    if isinstance(value, int | float):
+        return _number(value, number_format)
+    if isinstance(value, datetime) and value.year <= day_zero.year + 1:  # a time of 24:00 or later
+        value -= day_zero
+    if isinstance(value, time):
+        value = datetime.combine(day_zero, value) - day_zero
+    # Times are stored as fractions of a day, and those filled down a column drift by milliseconds.
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime):
+        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    return str(value)
+
+
+def _number(value: float, number_format: str) -> str:
+    if _is_percent(number_format):
+        value = float(Decimal(f"{value:.15g}") * 100)  # in binary, 0.07 × 100 is not 7
+    if value % 1:
+        return f"{STORED}{value!r}"
+    return f"{value:.0f}".zfill(len(number_format) if re.fullmatch("0+", number_format) else 0)  # 970 shown as 0970
+
+
+@lru_cache(maxsize=1024)
+def _is_percent(number_format: str) -> bool:
+    """A % that is quoted or escaped is only a label, and does not scale the number."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format.partition(";")[0])
