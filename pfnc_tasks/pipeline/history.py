@@ -11,8 +11,8 @@ from pfnc_tasks.detectors.archive import Archive
 from pfnc_tasks.ingest.database.engine import parse_url, sqlite_file
 from pfnc_tasks.ingest.database.failures import BadValueError
 from pfnc_tasks.ingest.database.probe import probe
+from pfnc_tasks.ingest.database.sqlite_lock import sqlite_lock
 from pfnc_tasks.ingest.database.statement import select_days
-from pfnc_tasks.ingest.database.turns import turn
 from pfnc_tasks.ingest.database.watchdog import ask
 from pfnc_tasks.pipeline.job import Job
 from pfnc_tasks.warehouse.storage.stored import Stored
@@ -78,7 +78,7 @@ def _has_rows(settings: Settings, first: date, last: date) -> bool:
         return connection.execute(rows.limit(1)).first() is not None
 
     try:
-        with turn(sqlite_file(parse_url(settings.source.url)), "python"):
+        with sqlite_lock(sqlite_file(parse_url(settings.source.url)), "python"):
             return ask(settings.source, any_row)
     except BadValueError:
         return True
