@@ -102,8 +102,11 @@ def _anchored(settings: Settings, folder: Path) -> Settings:
 
     source, warehouse, compute = settings.source, settings.warehouse, settings.compute
     query = source.query and read_text(local(source.query))
+    file, table_query = settings.detectors.file, settings.detectors.query
+    detectors = {"file": file and local(file), "query": table_query and read_text(local(table_query))}
     return settings.model_copy(
         update={
+            "detectors": settings.detectors.model_copy(update=detectors),
             "overrides": settings.overrides and local(settings.overrides),
             "source": source.model_copy(update={"url": database(source.url), "query": query}),
             "warehouse": warehouse.model_copy(

@@ -112,6 +112,26 @@ class Warehouse(Section):
         return self
 
 
+class Detectors(Section):
+    """Where the table of detectors is, if there is one."""
+
+    file: Path | None = None
+    table: Name | None = None
+    query: str | None = None
+    """The SQL itself, once the file that the setting names has been read."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _file_alone(cls, value: object) -> object:
+        return {"file": value} if isinstance(value, str | Path) else value
+
+    @model_validator(mode="after")
+    def _only_one(self) -> Self:
+        if sum(where is not None for where in (self.file, self.table, self.query)) > 1:
+            raise ValueError("set only one of file, table and query")
+        return self
+
+
 class Schedule(Section):
     time: time_of_day = time_of_day(4, 15)
 
@@ -209,6 +229,7 @@ class Settings(BaseSettings, Method):
     lookback_days: Annotated[int, Field(ge=1, le=366)] = 3
     catchup_days: Annotated[int, Field(ge=0, le=366)] = 28
     overrides: Path | None = None
+    detectors: Annotated[Detectors, NoDecode] = Detectors()
     source: Source
     warehouse: Warehouse
     schedule: Schedule = Schedule()

@@ -51,7 +51,7 @@ class Archive:
 
     def of(self, detectors: Iterable[str]) -> "Archive":
         """The part that concerns these detectors."""
-        wanted, blocks = np.array(sorted(detectors), dtype=object), []
+        wanted, blocks = np.array(sorted(set(detectors)), dtype=object), []
         for block in self.blocks:
             _, rows = _found(wanted, block.detectors)
             own = {name: getattr(block, name)[rows] for name in ("detectors", "groups", "reported", "rows")}
@@ -67,6 +67,22 @@ class Archive:
                 places, rows = _found(detectors, block.detectors)
                 cells[np.ix_(places, block.days[within] - start)] = block.cells.rows(block.rows[rows])[:, within]
         return cells
+
+    def reported(self, first: date, last: date) -> dict[str, tuple[date, date]]:
+        """The first and the last of these days on which each detector has a reading."""
+        spans: dict[str, tuple[date, date]] = {}
+        for block in self.blocks:
+            reported = block.reported & (block.days >= first.toordinal()) & (block.days <= last.toordinal())
+            days = list(map(date.fromordinal, block.days.tolist()))
+            starts, ends = reported.argmax(axis=1), -1 - reported[:, ::-1].argmax(axis=1)
+            for row in np.flatnonzero(reported.any(axis=1)):
+                name = block.detectors[row]
+                spans[name] = spans[name][0] if name in spans else days[starts[row]], days[ends[row]]
+        return spans
+
+    def groups(self) -> dict[str, str]:
+        """Each detector's latest value of `source.group`."""
+        return {name: group for block in self.blocks for name, group in zip(block.detectors, block.groups, strict=True)}
 
     def discard(self) -> None:
         for block in self.blocks:

@@ -1,13 +1,10 @@
 """The operator's overrides: readings to exclude, and readings to trust."""
 
-import csv
 import hashlib
-import io
 import json
 import math
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -16,16 +13,16 @@ import numpy as np
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.config.durations import milliseconds
-from pfnc_tasks.config.load import read_text
 from pfnc_tasks.core.arrays import Floats, Mask, Names
 from pfnc_tasks.core.days import DAY, midnight, to_instant
 from pfnc_tasks.core.wording import did_you_mean
+from pfnc_tasks.detectors.sheet import Rows, read_moment, read_rows
 from pfnc_tasks.errors import ConfigError
+from pfnc_tasks.parsing.conventions import DateOrder
 
 _REQUIRED = ("detector", "start", "end", "action")
 _COLUMNS = (*_REQUIRED, "measure", "note")
 _ACTIONS = ("exclude", "trust")
-_ISO_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)")
 
 
 @dataclass(frozen=True)
@@ -40,12 +37,17 @@ class Override:
 
 
 def read_overrides(path: Path, method: Method) -> tuple[Override, ...]:
-    overrides = []
-    for line, fields in _lines(path):
-        try:
-            overrides.append(_override(fields, method))
-        except ValueError as error:
-            raise ConfigError(f"Line {line} of {path}: {error}") from None
+    rows = read_rows(path)
+    if not rows.header:
+        return ()
+    _check_header(rows)
+    rows = replace(rows, lines=[(line, cells) for line, cells in rows.lines if not _is_comment(cells)])
+    overrides, order = [], rows.date_order(("start", "end"))
+    for line, cells in rows.lines:
+        if rows.header[-1] != "note":
+            rows.refuse_overlong(line, cells)
+        with rows.at(line):
+            overrides.append(_override(rows.fields(cells), order, method))
     return tuple(overrides)
 
 
@@ -79,64 +81,43 @@ def override_masks(
     return excluded, trusted
 
 
-def _lines(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each line's number and fields. The header is the first line that names a detector column."""
-    text = read_text(path)
-    header: list[str] = []
-    named = re.search(r"^.*\bdetector\b.*[,;\t|].*$|^.*[,;\t|].*\bdetector\b.*$", text, re.IGNORECASE | re.MULTILINE)
-    delimiter = max(",;\t|", key=named[0].count) if named else ","
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
-        for row in reader:
-            fields = [field.strip() for field in row]
-            if not any(fields) or (not header and named and "detector" not in map(str.lower, fields)):
-                continue
-            if not header:
-                header = _header([field.lower() for field in fields], path)
-            elif any(fields[len(header) :]) and header[-1] != "note":
-                raise ConfigError(f"Line {reader.line_num} of {path} has more fields than its header.")
-            elif not (fields[0].startswith("#") and len(list(filter(None, fields))) < len(_REQUIRED) - 1):
-                yield reader.line_num, dict(zip(header, fields, strict=False))
-    except csv.Error as error:
-        raise ConfigError(f"Line {reader.line_num} of {path} is not valid CSV: {error}.") from None
-    if named and not header:
-        _header([], path)
+def _is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith("#") and len(list(filter(None, cells))) < len(_REQUIRED) - 1
 
 
-def _header(names: list[str], path: Path) -> list[str]:
-    for name in filter(None, names):
-        if names.count(name) > 1:
-            raise ConfigError(f"{path} has two columns named {name!r}.")
-        if name not in _COLUMNS and (hint := did_you_mean(name, set(_COLUMNS) - set(names))):
-            raise ConfigError(f"{path} has an unknown column {name!r}.{hint}")
-    if absent := [name for name in _REQUIRED if name not in names]:
-        raise ConfigError(f"{path} has no column {absent[0]!r}. Its header should be: detector,start,end,action,note")
-    return names
+def _check_header(rows: Rows) -> None:
+    rows.refuse_repeated(filter(None, rows.header))
+    for name in filter(None, rows.header):
+        if name not in _COLUMNS and (hint := did_you_mean(name, set(_COLUMNS) - set(rows.header))):
+            raise ConfigError(f"{rows.origin} has an unknown column {name!r}.{hint}")
+    if absent := [name for name in _REQUIRED if name not in rows.header]:
+        raise ConfigError(
+            f"{rows.origin} has no column {absent[0]!r}. Its header should be: detector,start,end,action,note"
+        )
 
 
-def _override(fields: Mapping[str, str], method: Method) -> Override:
+def _override(fields: Mapping[str, str], order: DateOrder | None, method: Method) -> Override:
     detector, start, end, action, measure = (fields.get(name, "") for name in (*_REQUIRED, "measure"))
     if not detector:
         raise ValueError("it names no detector.")
     if action.lower() not in _ACTIONS:
         raise ValueError(f"the action {action!r} is neither exclude nor trust.")
     if measure and measure not in method.measures:
-        raise ValueError(f"there is no measure {measure!r}.{did_you_mean(measure, method.measures)}")
-    first, last = _instant(start, method.timezone, False), _instant(end, method.timezone, True) if end else math.inf
+        same = [name for name in method.measures if name.casefold() == measure.casefold()]
+        if len(same) != 1:
+            raise ValueError(f"there is no measure {measure!r}.{did_you_mean(measure, method.measures)}")
+        (measure,) = same
+    first = _instant(read_moment(start, order), method.timezone, is_end=False)
+    last = _instant(read_moment(end, order), method.timezone, is_end=True) if end else math.inf
     if last <= first:
         raise ValueError(f"its end ({end}) is not after its start ({start}).")
     return Override(detector, measure or None, action.lower(), first, last)
 
 
-def _instant(text: str, timezone: str, is_end: bool) -> int:
+def _instant(moment: date | datetime, timezone: str, *, is_end: bool) -> float:
     """A bare date takes in its whole day, and a time in the repeated hour both its passes."""
-    try:
-        if not (match := _ISO_DATE.match(text)):
-            raise ValueError
-        day, clock = date(*map(int, match.groups())), text[match.end() :].lstrip("T ")
-        if not clock:
-            return to_instant(midnight(day + is_end * DAY, timezone))
-        moment = datetime.fromisoformat(f"{day}T{'0' if clock[1:2] == ':' else ''}{clock}")
-        return to_instant(moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(timezone), fold=is_end))
-    except (ValueError, OverflowError):
-        raise ValueError(f"{text!r} is not a time. Write it as 2022-01-28 or 2022-01-28 06:30.") from None
+    if moment.year in (date.min.year, date.max.year):
+        return math.inf if moment.year == date.max.year else -math.inf
+    if not isinstance(moment, datetime):
+        return to_instant(midnight(moment + is_end * DAY, timezone))
+    return to_instant(moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(timezone), fold=is_end))

@@ -8,6 +8,7 @@ from scipy import ndimage
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Mask, Records
 from pfnc_tasks.core.days import HOURS
+from pfnc_tasks.core.hours import hour_of_slot
 from pfnc_tasks.core.kinds import Bounds
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.recovery.types import Recovery
@@ -28,23 +29,31 @@ class Solved:
     excluded: Mask
     trusted: Mask
     unfillable: Mask
-    """Gaps that are not to be filled."""
+    """Cells that get no estimate. A faulty reading among them is only flagged."""
 
 
-def unfillable_gaps(raw: Floats, method: Method, *, lead_days: int = 0) -> Mask:
+def unfillable_gaps(
+    raw: Floats, hourly: Floats | None, in_service: Mask, method: Method, *, lead_days: int = 0
+) -> Mask:
     """After a long silence the detector may be gone. At hours that nobody ever reports, the feed is closed.
 
-    A detector whose first reading comes over `lead_days` into the window was not there before that day.
+    A detector whose first reading comes over `lead_days` into the window was not there before that day. Silence is
+    no such evidence against one that is `in_service`. `hourly` is the history.
     """
     given = ~np.isnan(raw)
+    earlier = np.zeros((len(raw), 1, min(HOURS, method.slots)), bool) if hourly is None else ~np.isnan(hourly)
+    remembered = earlier.any(axis=(1, 2), keepdims=True)
+    hours_silent = earlier.reshape(len(raw), -1)[:, ::-1].argmax(axis=1)
+    before_window = (-1 - hours_silent * method.slots // earlier.shape[2]).astype(np.int32)[:, None]
     clock = np.arange(raw[0].size, dtype=np.int32)
-    last_reading = np.maximum.accumulate(np.where(given.reshape(len(raw), -1), clock, -1), axis=1)
+    last_reading = np.maximum.accumulate(np.where(given.reshape(len(raw), -1), clock, before_window), axis=1)
     silent = (clock - last_reading > method.max_gap_days * method.slots).reshape(raw.shape)
-    first_day = given.any(axis=2).argmax(axis=1)[:, None, None]
-    silent |= (np.arange(raw.shape[1])[:, None] < first_day) & (first_day > lead_days)
+    first_day = np.where(given.any(axis=(1, 2)), given.any(axis=2).argmax(axis=1), np.inf)[:, None, None]
+    silent |= (np.arange(raw.shape[1])[:, None] < first_day) & (first_day > lead_days) & ~remembered
+    reported = (given if given.any() else earlier[:, :, hour_of_slot(method.slots)]).any(axis=(0, 1))
     bridge = np.ones(method.slots * _LONGEST_BRIDGE_HOURS // HOURS + 1, dtype=bool)
-    closed = ndimage.binary_opening(np.tile(~given.any(axis=(0, 1)), 3), bridge)[method.slots : 2 * method.slots]
-    unfillable: Mask = ~given & (silent | closed)
+    closed = ndimage.binary_opening(np.tile(~reported, 3), bridge)[method.slots : 2 * method.slots]
+    unfillable: Mask = ~given & ((silent & ~in_service[:, None, None]) | closed)
     return unfillable
 
 
@@ -65,10 +74,11 @@ def day_cells(solved: Solved, day: int, method: Method) -> Records:
             np.where(partial, np.clip(raw + unseen, *solved.bounds), whole)
             for unseen, whole in zip(rest, (value, lower, upper), strict=True)
         )
-    estimated = ~given | excluded | ((partial | faulty) & (method.on_fault == "replace"))
-    missing = estimated & (np.isnan(value) | solved.unfillable[:, day])
-    reason[given & (reason == Reason.GAP)] = Reason.NONE  # a reading that was only kept from the solver
-    reason[partial] = Reason.GAP
+    unfillable = solved.unfillable[:, day]
+    estimated = ~given | excluded | ((partial | faulty) & ~unfillable & (method.on_fault == "replace"))
+    missing = estimated & (np.isnan(value) | unfillable)
+    reason[given & np.isin(reason, (Reason.GAP, Reason.UNMEASURED))] = Reason.NONE  # it was only kept from the solver
+    reason[partial | (missing & (reason == Reason.UNMEASURED))] = Reason.GAP
     reason[excluded] = Reason.MANUAL
 
     cells = np.zeros(raw.shape, CELL)

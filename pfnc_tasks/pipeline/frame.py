@@ -17,6 +17,7 @@ from pfnc_tasks.core.days import DAY, date_range, runs_of
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.core.wording import counted, did_you_mean, some_of
 from pfnc_tasks.detectors.archive import Archive
+from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.grid.accounting import Accounting, dropped_value_warnings, rejected_rows
 from pfnc_tasks.ingest.grid.columns import Batch, identifier_columns, wanted_columns
@@ -158,7 +159,9 @@ def _cleaned(days: Mapping[date, SourceDay], method: Method, scratch: Folder) ->
             end = wanted[-1]
             # The window reaches back to a day with rows, for each wanted day to have one on or before it.
             begin = min(max(method.window_start(end), first), max(day for day in with_rows if day < wanted[0] + DAY))
-            window = plan_window([days[day] for day in date_range(begin, end)], wanted, method, archive)
+            window = plan_window(
+                [days[day] for day in date_range(begin, end)], wanted, method, archive, DetectorTable()
+            )
             parts = [clean_group(group, method, (), scratch, lead_days=method.max_gap_days) for group in window.groups]
             for day in wanted:
                 for detectors, cells in sorted_cells(parts, day, method):

@@ -64,6 +64,7 @@ def solve(
     group: Group, tensors: Tensors, method: Method, overrides: Sequence[Override], lead_days: int = 0
 ) -> list[Solved]:
     """Recover each measure, with the others as evidence."""
+    roster, overrides = group.roster, group.roster.inherited(overrides, method.timezone)
     masks = [
         override_masks(overrides, group.detectors, name, tensors.starts, method.interval) for name in method.measures
     ]
@@ -71,15 +72,18 @@ def solve(
     for index, (name, settings) in enumerate(method.measures.items()):
         readings, (excluded, trusted) = tensors.measures[index], masks[index]
         # A count over several slots says nothing of any one of them.
-        coarse = group.coarse[:, None, None] & (settings.kind == "count")
+        coarse = tensors.coarse[:, :, None] & (settings.kind == "count")
         values = np.where(excluded | coarse, np.nan, readings.whole)
-        history = None
-        if tensors.hourly:
-            history = with_overrides(tensors.hourly[index], overrides, group.detectors, name, group.dates[0], method)
+        hourly, history = tensors.hourly[index] if tensors.hourly else None, None
+        if hourly is not None:
+            history = with_overrides(hourly, overrides, group.detectors, name, group.dates[0], method)
         measures.append(Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None, history))
-        unfillable.append(unfillable_gaps(readings.raw, method, lead_days=lead_days))
+        gaps = unfillable_gaps(readings.raw, hourly, roster.in_service, method, lead_days=lead_days)
+        for new, old in roster.handovers():  # on the day of a swap, the old detector has counted part of the traffic
+            gaps[new] |= np.isnan(readings.raw[new]) & ~np.isnan(readings.raw[old])
+        unfillable.append(gaps | coarse | roster.out_of_service[:, None, None])
     with one_blas_thread():
-        recoveries = recover_together(measures, Axes(group.dates, group.detectors))
+        recoveries = recover_together(measures, Axes(group.dates, group.detectors, roster.locations))
     return [
         Solved(tensors.measures[index], recovery, measures[index].bounds, *masks[index], unfillable[index])
         for index, recovery in enumerate(recoveries)

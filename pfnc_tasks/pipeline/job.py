@@ -3,13 +3,15 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.config.configure import configure
 from pfnc_tasks.detectors.overrides import Override, read_overrides
+from pfnc_tasks.detectors.table import DetectorTable
+from pfnc_tasks.detectors.table_source import read_table
 from pfnc_tasks.ingest.database.extent import Extent, source_extent
 from pfnc_tasks.pipeline.retries import retried
 from pfnc_tasks.warehouse.storage.folder import Folder
@@ -25,6 +27,7 @@ class Job:
     """Where readings wait between steps. Every worker can reach it."""
     writing: bool = False
     """Whether the run may keep the summaries that it builds in the warehouse."""
+    table: DetectorTable = field(default_factory=DetectorTable)
 
     @cached_property
     def extent(self) -> Extent:
@@ -44,6 +47,7 @@ def job_of(settings: Settings, *, writing: bool = True) -> Iterator[Job]:
     """Without `writing`, the warehouse is left alone, and the steps must run on this machine."""
     overrides = read_overrides(settings.overrides, settings) if settings.overrides else ()
     store, compute = Store.of(settings), settings.compute
+    table = retried(lambda: read_table(settings), compute.retry_delays)
     temporary = parent = Folder.at(tempfile.gettempdir())
     if compute.scratch:
         parent = Folder(compute.scratch, settings.warehouse.options)
@@ -60,4 +64,4 @@ def job_of(settings: Settings, *, writing: bool = True) -> Iterator[Job]:
 
     retried(prepare, compute.retry_delays)
     with leased(parent) as scratch:
-        yield Job(settings, overrides, scratch, writing)
+        yield Job(settings, overrides, scratch, writing, table)

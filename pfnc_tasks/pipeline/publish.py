@@ -14,6 +14,7 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.core.wording import counted, some_of
 from pfnc_tasks.detectors.overrides import Override, on_day, overrides_hash
+from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.ingest.grid.accounting import dropped_value_warnings, tally
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.pipeline.group import Diagnostics, Part
@@ -28,7 +29,12 @@ _ORDER = pq.SortingColumn.from_ordering(SCHEMA, [(key, "ascending") for key in (
 
 
 def publish_day(
-    settings: Settings, overrides: Sequence[Override], window: Window, parts: Sequence[Part], index: DayIndex
+    settings: Settings,
+    overrides: Sequence[Override],
+    table: DetectorTable,
+    window: Window,
+    parts: Sequence[Part],
+    index: DayIndex,
 ) -> Provenance:
     store, day = Store.of(settings), settings.local_day(index.date)
     statuses = np.zeros((len(settings.measures), len(Status)), dtype=np.int64)
@@ -56,7 +62,7 @@ def publish_day(
             for number, (name, measure) in enumerate(settings.measures.items())
         }
         known = {name for part in parts for name in part.detectors}
-        unknown = sorted({one.detector for one in on_day(overrides, day.date, settings)} - known)
+        unknown = sorted({one.detector for one in on_day(overrides, day.date, settings)} - known - {*table.detectors})
         provenance = Provenance(
             format_version=FORMAT_VERSION,
             package_version=version("pfnc"),
@@ -65,6 +71,7 @@ def publish_day(
             interval_seconds=int(settings.interval.total_seconds()),
             settings_hash=settings_hash(settings),
             overrides_hash=overrides_hash(overrides, day.date, settings),
+            detectors_hash=table.day_hash(day.date, set(index.detectors), settings),
             source_fingerprint=index.fingerprint,
             window_start=window.start,
             window_end=window.end,

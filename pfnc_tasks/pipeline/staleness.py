@@ -1,11 +1,10 @@
 """Whether a day needs cleaning."""
 
-from collections.abc import Sequence
 from enum import Enum
 
-from pfnc_tasks.config import Settings
-from pfnc_tasks.detectors.overrides import Override, overrides_hash
+from pfnc_tasks.detectors.overrides import overrides_hash
 from pfnc_tasks.ingest.grid.day import DayIndex
+from pfnc_tasks.pipeline.job import Job
 from pfnc_tasks.warehouse.provenance import Provenance, settings_hash
 
 
@@ -18,6 +17,7 @@ class DayState(Enum):
     NEW_ROWS = "stale: its source rows have changed"
     NEW_SETTINGS = "stale: the settings have changed"
     NEW_OVERRIDES = "stale: its overrides have changed"
+    NEW_DETECTORS = "stale: the table of detectors has changed"
     FAST = "published with --fast"
     FORCED = "to be redone"
     UNKNOWN = "unknown"
@@ -26,14 +26,16 @@ class DayState(Enum):
         return self not in (DayState.CURRENT, DayState.KEPT) and not (fast and self is DayState.FAST)
 
 
-def day_state(published: Provenance, now: DayIndex, settings: Settings, overrides: Sequence[Override]) -> DayState:
+def day_state(published: Provenance, now: DayIndex, job: Job) -> DayState:
     """Only the day's own rows count. Were its history to count too, one late reading would stale four weeks."""
     if published.rows.read and not now.rows.read:
         return DayState.KEPT  # the warehouse may hold the only copy of its raw readings
-    if published.settings_hash != settings_hash(settings):
+    if published.settings_hash != settings_hash(job.settings):
         return DayState.NEW_SETTINGS
     if published.source_fingerprint != now.fingerprint:
         return DayState.NEW_ROWS
-    if published.overrides_hash != overrides_hash(overrides, now.date, settings):
+    if published.overrides_hash != overrides_hash(job.overrides, now.date, job.settings):
         return DayState.NEW_OVERRIDES
+    if published.detectors_hash != job.table.day_hash(now.date, set(now.detectors), job.settings):
+        return DayState.NEW_DETECTORS
     return DayState.FAST if published.fast else DayState.CURRENT

@@ -102,7 +102,7 @@ def window(
     held = [by_date[day] for day in dates]
     for day in wanted:
         check_cleanable(job, held, day)
-    return plan_window(held, wanted, job.settings, archive or _history(job, source_days, held))
+    return plan_window(held, wanted, job.settings, archive or _history(job, source_days, held), job.table)
 
 
 def _history(job: Job, source_days: Sequence[SourceDay], held: Sequence[SourceDay]) -> Archive:
@@ -135,9 +135,10 @@ def publish(job: Job, window: Window, parts: Sequence[Part], day: date | None = 
     """Replace a day in the warehouse, in one step: by default the window's last. `parts` has every group."""
     started = time.perf_counter()
     index = next((index for index in window.days if index.date == (day or window.end)), None)
-    if index is None or len(parts) != len(window.groups) or any(index.date not in part.cells for part in parts):
+    own = [part for part in parts if index and index.date in part.cells]
+    if index is None or len(own) != sum(index.date in group.wanted for group in window.groups):
         raise ConfigError(f"To publish {day or window.end}, pass its window and the result of each of its groups.")
-    provenance = publish_day(job.settings, job.overrides, window, parts, index)
+    provenance = publish_day(job.settings, job.overrides, job.table, window, own, index)
     seconds = {"read": window.read_seconds, "recover": sum(part.seconds for part in parts)}
     return Published(provenance, seconds | {"publish": time.perf_counter() - started})
 

@@ -40,6 +40,7 @@ class Provenance(BaseModel):
     interval_seconds: int
     settings_hash: str
     overrides_hash: str | None
+    detectors_hash: str | None = None
     source_fingerprint: str
     window_start: datetime.date
     window_end: datetime.date

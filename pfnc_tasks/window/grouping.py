@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from pfnc_tasks.core.arrays import Floats, Ints
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.blas import one_blas_thread
 
 # All chosen by judgement.
@@ -12,16 +12,27 @@ _ROWS_AT_ONCE = 512
 _OUTLYING = 4.0  # standard deviations: residuals are clipped here, so that one outlier does not decide a group
 
 
-def split(hourly: Floats, size: int) -> list[Ints]:
-    """Sorted sets of at most `size` detectors, from their means by (detector, day, hour). It is deterministic."""
+def split(hourly: Floats, size: int, known_links: Ints | None = None) -> list[Ints]:
+    """Sorted sets of at most `size` detectors, from their means by (detector, day, hour). It is deterministic.
+
+    `known_links` are pairs to keep together before any others, the strongest first.
+    """
     count = len(hourly)
     if count <= size:
         return [np.arange(count)]
     clusters = DisjointSet(range(count))
-    for one, other in _links(_residuals(hourly)).tolist():  # strongest first, so the cuts fall on weak links
+    links = _links(_residuals(hourly), np.arange(count), np.ones(count, dtype=bool))
+    if known_links is not None:
+        links = np.concatenate([known_links, links])
+    for one, other in links.tolist():  # strongest first, so the cuts fall on weak links
         if clusters.subset_size(one) + clusters.subset_size(other) <= size:
             clusters.merge(one, other)
     return _packed([sorted(cluster) for cluster in clusters.subsets()], size)
+
+
+def most_alike(means: Floats, detectors: Mask, among: Mask) -> Ints:
+    """Pairs of each of these detectors and those `among` others that correlate best with it, the strongest first."""
+    return _links(_residuals(means), np.flatnonzero(detectors), among)
 
 
 def _residuals(hourly: Floats) -> Floats:
@@ -44,19 +55,18 @@ def _unit(rows: Floats) -> Floats:
     return unit
 
 
-def _links(residuals: Floats) -> Ints:
-    """Pairs of each detector and its most correlated neighbours, by falling correlation."""
-    count = len(residuals)
-    most = min(_NEIGHBOURS, count - 1)
+def _links(residuals: Floats, detectors: Ints, among: Mask) -> Ints:
+    """Pairs of each of these detectors and its most correlated neighbours, by falling correlation."""
+    count, most = len(detectors), min(_NEIGHBOURS, len(residuals))
     neighbours, strengths = np.zeros((count, most), dtype=np.int64), np.zeros((count, most))
     for start in range(0, count, _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         with one_blas_thread():
-            correlations = residuals[rows] @ residuals.T
-        np.fill_diagonal(correlations[:, start:], -np.inf)
+            correlations = residuals[detectors[rows]] @ residuals.T
+        correlations[np.arange(len(correlations)), detectors[rows]] = correlations[:, ~among] = -np.inf
         neighbours[rows] = np.argpartition(correlations, -most, axis=1)[:, -most:]
         strengths[rows] = np.take_along_axis(correlations, neighbours[rows], axis=1)
-    pairs = np.column_stack([np.repeat(np.arange(count), most), neighbours.ravel()])
+    pairs = np.column_stack([np.repeat(detectors, most), neighbours.ravel()])
     order = np.argsort(-strengths.ravel(), kind="stable")
     return pairs[order[strengths.ravel()[order] > 0]]
 

@@ -9,17 +9,20 @@ from scipy import ndimage
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Names
 from pfnc_tasks.core.days import DAY, date_range, local_day
+from pfnc_tasks.detectors.archive import Archive
 from pfnc_tasks.detectors.overrides import Override, override_masks
 from pfnc_tasks.recovery.types import History
+from pfnc_tasks.warehouse.summary import blank_cells
 from pfnc_tasks.window.clock import slot_starts
-from pfnc_tasks.window.plan import Group
+from pfnc_tasks.window.roster import Roster
 
 
-def load_hourly(group: Group, method: Method) -> list[Floats] | None:
-    """For each measure, by (detector, day, hour): from the first day with a reading to the eve of the window."""
-    if not group.archive.blocks:
+def load_hourly(archive: Archive, roster: Roster, first: date, last: date, method: Method) -> list[Floats] | None:
+    """For each measure, by (detector, day, hour): from the first of these days that has a reading, to the last."""
+    if not archive.blocks or last < first:
         return None
-    cells = group.archive.load(group.detectors, method.history_start(group.dates[-1]), group.dates[0] - DAY, method)
+    cells = archive.load(roster.sources, first, last, method)
+    cells[~roster.covers(date_range(first, last))] = blank_cells(method)
     reported = ~np.isnan(cells["hourly"]).all(axis=(0, 2, 3))
     if not reported.any():
         return None
@@ -30,7 +33,7 @@ def load_hourly(group: Group, method: Method) -> list[Floats] | None:
         if measure.kind == "count":
             # As in a window, a count that lacks one of the detector's lanes is no count of the whole.
             hourly[lanes < ndimage.maximum_filter1d(lanes, 2 * method.window_days - 1, axis=1, mode="nearest")] = np.nan
-        measures.append(hourly)
+        measures.append(roster.joined(hourly))
     return measures
 
 

@@ -42,10 +42,14 @@ def store_summary(summary: DaySummary, method: Method, scratch: Folder) -> Store
     return Stored.put(np.frombuffer(summary.encode(method), np.uint8), scratch)
 
 
-def _grouping_means(index: DayIndex, readings: Records, method: Method) -> Floats:
-    # A jam is shared by neighbours alone, so speeds tell best which detectors belong together.
+def grouping_measure(method: Method) -> int:
+    """A jam is shared by neighbours alone, so speeds tell best which detectors belong together."""
     kinds = [measure.kind for measure in method.measures.values()]
-    values = readings["value"][:, kinds.index("speed") if "speed" in kinds else method.flow or 0]
+    return kinds.index("speed") if "speed" in kinds else method.flow or 0
+
+
+def _grouping_means(index: DayIndex, readings: Records, method: Method) -> Floats:
+    values = readings["value"][:, grouping_measure(method)]
     width = min(HOURS, method.slots)
     hours = hour_of_slot(method.slots)[list(method.local_day(index.date).positions)]
     means = np.full((len(values), width), np.nan, dtype=np.float32)

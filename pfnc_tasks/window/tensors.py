@@ -6,11 +6,13 @@ from datetime import date
 import numpy as np
 
 from pfnc_tasks.config import Method
-from pfnc_tasks.core.arrays import Floats
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.days import DAY
 from pfnc_tasks.window.clock import on_the_clock, slot_starts
 from pfnc_tasks.window.history import load_hourly
 from pfnc_tasks.window.lanes import Merged, merge_lanes
 from pfnc_tasks.window.plan import Group
+from pfnc_tasks.window.roster import Roster
 
 
 @dataclass(frozen=True)
@@ -20,20 +22,37 @@ class Tensors:
     """By (day, slot): the instant at which it starts, or NaN if the clocks skipped it."""
     hourly: list[Floats] | None
     """For each measure, the means of the days before the window, by (detector, day, hour)."""
+    coarse: Mask
+    """By (detector, day): where it reports less often than the interval."""
 
 
 def load_tensors(group: Group, method: Method, second_pass: date | None = None) -> Tensors:
     """The wall clock has one place for a repeated hour. It holds the first pass, except on the day `second_pass`."""
-    shape = (len(group.owners), len(group.dates), method.slots)
+    shape = (len(group.stays), len(group.dates), method.slots)
     values = np.full((len(method.measures), *shape), np.nan)
     counts = [index for index, measure in enumerate(method.measures.values()) if measure.kind == "count"]
     covered = [np.ones(shape if index in counts else 0) for index in range(len(values))]
     starts = np.full(shape[1:], np.nan)
     for number, (day, stored) in enumerate(zip(map(method.local_day, group.dates), group.readings, strict=True)):
-        again, present = day.date == second_pass, np.flatnonzero(group.rows[:, number] >= 0)
+        again, present = day.date == second_pass, np.flatnonzero(group.series.rows[:, number] >= 0)
         starts[number] = slot_starts(day, method.slots, second_pass=again)
-        readings, parts = stored.rows(group.rows[present, number]), group.parts[present, number]
+        readings, parts = stored.rows(group.series.rows[present, number]), group.series.parts[present, number]
         values[:, present, number], shares = on_the_clock(readings, parts, day, method, second_pass=again)
         for index in counts:
             covered[index][present, number] = shares[index]
-    return Tensors(merge_lanes(values, covered, group.owners, method), starts, load_hourly(group, method))
+    roster, (stays, owners) = group.roster, np.unique(group.stays, return_inverse=True)
+    merged = merge_lanes(values, covered, owners, method) if len(stays) else [Merged(none, none) for none in values]
+    hourly = load_hourly(group.archive, roster, method.history_start(group.dates[-1]), group.dates[0] - DAY, method)
+    coarse, coarse_stays = np.zeros((len(roster.detectors), len(group.dates)), bool), group.stays[group.series.coarse]
+    np.logical_or.at(coarse, roster.owners[coarse_stays], roster.covers(group.dates)[coarse_stays])
+    return Tensors([_joined(one, roster, stays) for one in merged], starts, hourly, coarse)
+
+
+def _joined(merged: Merged, roster: Roster, stays: Ints) -> Merged:
+    """Lanes are merged within each stay, since another detector at the place may have other lanes."""
+    raw = roster.joined(merged.raw, stays)
+    whole = raw if merged.whole is merged.raw else roster.joined(merged.whole, stays)
+    if merged.coverage is None or raw is merged.raw:
+        return Merged(raw, whole, merged.coverage)
+    coverage = roster.joined(np.where(np.isnan(merged.raw), np.nan, merged.coverage), stays)
+    return Merged(raw, whole, np.nan_to_num(coverage))

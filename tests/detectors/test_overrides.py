@@ -60,9 +60,19 @@ def test_a_spreadsheet_s_copy_means_the_same(project):
 
 
 @pytest.mark.parametrize(
+    "dates", ["12.01.2022 06:00;12.01.2022", "1/12/2022 6:00 AM;1/13/2022 12:00 AM", "12 Jan 2022 06:00;12-Jan-22"]
+)
+def test_dates_are_taken_where_their_order_is_clear(project, dates):
+    saved = f"detector;start;end;action;measure\nStraße;{dates};exclude;Flow\n"
+    plain = "detector,start,end,action,measure\nStraße,2022-01-12 06:00,2022-01-12,exclude,flow\n"
+    assert parsed(project, saved, "cp1252") == parsed(project, plain)
+
+
+@pytest.mark.parametrize(
     ("text", "words"),
     [
-        (HEADER + "a,01/02/2022,,exclude,", "'01/02/2022' is not a time"),
+        (HEADER + "a,01/02/2022,,exclude,", "Write it as 2022-02-01 or 2022-01-02"),
+        (HEADER + "a,soon,,exclude,", "'soon' is not a time"),
         (HEADER + "a,2022-01-14,2022-01-12,exclude,", "is not after its start"),
         (HEADER + "a,2022-01-14,,drop,", "'drop' is neither exclude nor trust"),
         (HEADER + ",2022-01-14,,trust,", "names no detector"),

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from pfnc_tasks.core.reasons import Reason, Status
+from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.ingest.grid.accounting import Accounting
 from pfnc_tasks.pipeline.group import Diagnostics, Part
 from pfnc_tasks.pipeline.publish import publish_day
@@ -51,4 +52,4 @@ class Day:
         stored = Stored.put(self.cells, Folder.at(self.project.folder))
         diagnostics = [Diagnostics(1, True, {"short": HeldOut(40, 1.25, 2.5)})] * len(self.settings.measures)
         part = Part(np.array(self.detectors, dtype=object), {self.day: stored}, diagnostics, 0)
-        return publish_day(self.settings, (), window, [part], index)
+        return publish_day(self.settings, (), DetectorTable(), window, [part], index)

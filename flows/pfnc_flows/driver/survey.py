@@ -41,7 +41,7 @@ def survey(job: Job, source: SourceDays, days: Sequence[date], *, force: bool = 
         if failure := source[day].failure:
             found[day] = Surveyed(day, DayState.UNKNOWN, provenance, DataError(failure))
             continue
-        now = day_state(provenance, source[day].index, job.settings, job.overrides)
+        now = day_state(provenance, source[day].index, job)
         if now is DayState.KEPT and provenance.settings_hash != settings_hash(job.settings):
             problem = f"The settings have changed, and with them the source has no row on {day}, so the day is kept."
             found[day] = Surveyed(day, DayState.UNKNOWN, provenance, DataError(f"{problem} Check [source]."))

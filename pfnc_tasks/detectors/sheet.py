@@ -1,0 +1,140 @@
+"""Read a small table that a person keeps, however a spreadsheet or an editor has saved it."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta, timezone
+from pathlib import Path
+
+import numpy as np
+
+from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.ingest.files.formats.cells import Sheet
+from pfnc_tasks.ingest.files.formats.delimited import open_delimited
+from pfnc_tasks.ingest.files.formats.parquet import open_parquet
+from pfnc_tasks.ingest.files.hints import Hints
+from pfnc_tasks.parsing.conventions import DateOrder
+from pfnc_tasks.parsing.dates import possible_dates
+from pfnc_tasks.parsing.timestamp_text import find_date_order, parse_timestamps
+
+_DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}")
+_Numbered = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Rows:
+    origin: str
+    """The file, table or query, for messages."""
+    header: list[str]
+    """In lower case."""
+    lines: _Numbered
+    """The number and the cells of each line below the header that is not blank."""
+    noun: str = "Line"
+
+    def fields(self, cells: Sequence[str]) -> dict[str, str]:
+        return dict(zip(self.header, cells, strict=False))
+
+    def mistake(self, line: int, problem: object) -> ConfigError:
+        return ConfigError(f"{self.noun} {line} of {self.origin}: {problem}")
+
+    @contextmanager
+    def at(self, line: int) -> Iterator[None]:
+        """Names the line in whatever is wrong with it."""
+        try:
+            yield
+        except (ValueError, DataError) as error:
+            raise self.mistake(line, error) from None
+
+    def refuse_repeated(self, columns: Iterable[str]) -> None:
+        for name in columns:
+            if self.header.count(name) > 1:
+                raise ConfigError(f"{self.origin} has two columns named {name!r}.")
+
+    def refuse_overlong(self, line: int, cells: Sequence[str]) -> None:
+        if any(cells[len(self.header) :]):
+            raise ConfigError(f"{self.noun} {line} of {self.origin} has more fields than its header.")
+
+    def date_order(self, columns: Sequence[str]) -> DateOrder | None:
+        """That of the dates in these columns. Wherever dates are written as 12.01.2022, the day comes first."""
+        texts = [self.fields(cells).get(name, "") for _, cells in self.lines for name in columns]
+        dotted = [match[0] for match in map(_DOTTED_DATE.match, texts) if match]
+        if dotted and all("day-first" in possible_dates(text) for text in dotted):
+            with suppress(DataError):
+                others = [text for text in texts if not _DOTTED_DATE.match(text)]
+                if find_date_order([others]) is None:
+                    return "day-first"
+        try:
+            return find_date_order([texts])
+        except DataError as error:
+            raise ConfigError(f"In {self.origin}: {error}") from None
+
+
+def read_rows(path: Path) -> Rows:
+    """The header is the first line that names a column `detector`, or else the first line."""
+    try:
+        lines = max(_readings_of(path), key=_header_width)
+    except OSError as error:
+        raise ConfigError(f"Cannot read {path}: {error.strerror}.") from None
+    except DataError as error:
+        # The readers of exports offer flags of `pfnc load` as the remedy, which do not apply here.
+        problem = re.sub(r"\. [^.]*--(encoding|delimiter)\.$", ". Correct it, and save it as UTF-8.", str(error))
+        raise ConfigError(f"Cannot read {path}. {problem}") from None
+    start = _header_index(lines) or 0
+    header = [cell.lower() for cell in lines[start][1]] if lines else []
+    return Rows(str(path), header, lines[start + 1 :])
+
+
+def read_moment(text: str, order: DateOrder | None) -> date | datetime:
+    """A bare date, or a time, which has a zone only if the text gives one."""
+    for kind in (date, datetime):
+        with suppress(ValueError):
+            return kind.fromisoformat(text)  # in any year: databases write "for ever" as 9999-12-31
+    times = parse_timestamps([text], order)
+    if np.isnan(times.clock[0]):
+        raise ValueError(f"{text!r} is not a time. Write it as 2022-01-28 or 2022-01-28 06:30.")
+    moment = datetime(1970, 1, 1) + timedelta(milliseconds=float(times.clock[0]))
+    if times.date_only[0]:
+        return moment.date()
+    offset = float(times.offset[0])
+    return moment if np.isnan(offset) else moment.replace(tzinfo=timezone(timedelta(milliseconds=offset)))
+
+
+def _readings_of(path: Path) -> list[_Numbered]:
+    """The lines of each sheet of a workbook, or those of a text file under each delimiter."""
+    with path.open("rb") as stream:
+        start = stream.read(8)
+    if start.startswith(b"PAR1\x15"):
+        return [_lines(open_parquet(path))]
+    if start.startswith(b"PK\x03\x04"):
+        from pfnc_tasks.ingest.files.formats.workbook import open_workbook  # openpyxl is slow to import
+
+        return [_lines(sheet) for sheet in open_workbook(path).values()] or [[]]
+    readings, failures = [], []
+    for delimiter in ",;\t|":
+        try:
+            sheet = open_delimited(path, Hints(delimiter=delimiter), packed=start.startswith(b"\x1f\x8b"))
+            readings.append(_lines(sheet))
+        except DataError as error:  # quotes are out of place under a wrong delimiter, too
+            failures.append(error)
+    if failures and not any(map(_header_width, readings)):
+        raise failures[0]
+    return readings
+
+
+def _lines(sheet: Sheet) -> _Numbered:
+    return [
+        (int(block.rows[row]), block.row(row)[: block.widths[row]])
+        for block in sheet.blocks()
+        for row in np.flatnonzero(block.codes.any(axis=1)).tolist()
+    ]
+
+
+def _header_index(lines: _Numbered) -> int | None:
+    """A title may be the one word "Detector", so a wider line is preferred."""
+    named = [index for index, (_, cells) in enumerate(lines) if "detector" in map(str.lower, cells)]
+    return next((index for index in named if sum(map(bool, lines[index][1])) > 1), named[0] if named else None)
+
+
+def _header_width(lines: _Numbered) -> int:
+    return 0 if (index := _header_index(lines)) is None else len(lines[index][1])

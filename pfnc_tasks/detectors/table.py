@@ -1,0 +1,115 @@
+"""The table of detectors: where each one stood, when, and whose place it took. docs/detectors.md describes it."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+
+from pfnc_tasks.config import Method
+from pfnc_tasks.core.days import DAY
+
+
+@dataclass(frozen=True)
+class Place:
+    road: str = ""
+    direction: str = ""
+    position: float | None = None
+    coordinates: tuple[float, float] | None = None
+    """Latitude and longitude."""
+
+
+@dataclass(frozen=True)
+class Stay:
+    """The days, both ends included, for which a detector stood at one place."""
+
+    detector: str
+    start: date = date.min
+    end: date = date.max
+    place: Place | None = None
+    """None where the table does not say that it was in service."""
+    name: str = ""
+    replaces: int | None = None
+    """The index in the table of the stay whose place it took."""
+
+
+class DetectorTable:
+    """Not a dataclass, since Prefect would walk every line of one for each task that is given it."""
+
+    def __init__(self, stays: Iterable[Stay] = ()) -> None:
+        self.stays = tuple(stays)
+        self._own: dict[str, list[Stay]] = defaultdict(list)
+        for stay in sorted(self.stays, key=lambda stay: stay.start):
+            self._own[stay.detector].append(stay)
+
+    @property
+    def detectors(self) -> Collection[str]:
+        return self._own.keys()
+
+    def stay(self, detector: str, day: date) -> Stay:
+        """Where it was on the day. The time before, between or after its lines is a stay with no place."""
+        start, end = date.min, date.max
+        for stay in self._own.get(detector, ()):
+            if stay.start <= day <= stay.end:
+                return stay
+            if stay.end < day:
+                start = max(start, stay.end + DAY)
+            else:
+                end = min(end, stay.start - DAY)
+        return Stay(detector, start, end)
+
+    def lineage(self, stay: Stay, since: date) -> list[Stay]:
+        """A stay, then those that it replaces, as far as they reach into the days from `since`."""
+        stays = [stay]
+        while stays[-1].replaces is not None and stays[-1].start > since:
+            stays.append(self.stays[stays[-1].replaces])
+        return [replace(one, start=max(one.start, since)) for one in stays if one.end >= max(one.start, since)]
+
+    def changes(self) -> set[date]:
+        """The days on which a detector is not where it was the day before."""
+        return {stay.start for stay in self.stays} | {stay.end + DAY for stay in self.stays if stay.end < date.max}
+
+    def dated(self, first_readings: Mapping[str, date]) -> "DetectorTable":
+        """A replacement for which the table gives no date takes place with the new detector's first reading."""
+        stays = list(self.stays)
+        successors = {stay.replaces: index for index, stay in enumerate(stays) if stay.replaces is not None}
+        for last in set(successors.values()) - set(successors):
+            new, latest = last, date.max
+            while (old := stays[new].replaces) is not None:
+                if stays[new].start == date.min:
+                    start = min(first_readings.get(stays[new].detector, latest), latest)
+                    stays[new], stays[old] = replace(stays[new], start=start), replace(stays[old], end=start - DAY)
+                new, latest = old, stays[new].start
+        return DetectorTable(stays) if successors else self
+
+    def label(self, detector: str, day: date) -> str:
+        """The id, with the name that it had on the day, if it has one."""
+        name = self.stay(detector, day).name or next((one.name for one in self._own.get(detector, ())), "")
+        return f"{detector} ({name})" if name and name != detector else detector
+
+    def day_hash(self, day: date, reporting: Collection[str], method: Method) -> str | None:
+        """Changes only with what bears on this day: not with names, later dates, or detectors that are long gone."""
+        said: list[object] = []
+        recently = day - max(method.window_days, method.max_gap_days + 1) * DAY
+        for detector in sorted(self.detectors):
+            stay = self.stay(detector, day)
+            lineage = self.lineage(stay, method.history_start(day))
+            days = [(one.detector, str(one.start), str(min(one.end, day))) for one in lineage]
+            if place := stay.place:
+                undated = stay.replaces is not None and stay.start == date.min and self.stays[stay.replaces].detector
+                said.append([days, place.road, place.direction, place.position, place.coordinates, undated])
+            elif detector in reporting or stay.start > recently:
+                said.append([days])
+        return hashlib.sha256(json.dumps(said).encode()).hexdigest() if said else None
+
+
+def respellings(listed: Iterable[str], reported: Iterable[str]) -> dict[str, str]:
+    """The listed ids that differ from a reported one only as a spreadsheet changes them: in case, or leading zeros."""
+
+    def plain(name: str) -> str:
+        return name.casefold().lstrip("0")
+
+    listed, reported = set(listed), set(reported)
+    unlisted = {plain(name): name for name in sorted(reported - listed)}
+    return {name: unlisted[plain(name)] for name in sorted(listed - reported) if plain(name) in unlisted}

@@ -1,0 +1,44 @@
+"""Read the table of detectors from its file, or from the source database."""
+
+from decimal import Decimal
+
+import sqlalchemy as sa
+
+from pfnc_tasks.config import Settings
+from pfnc_tasks.detectors.sheet import Rows, read_rows
+from pfnc_tasks.detectors.table import DetectorTable
+from pfnc_tasks.detectors.table_lines import table_of
+from pfnc_tasks.ingest.database.relation import find_table, operator_sql, table_clause
+from pfnc_tasks.ingest.database.watchdog import ask
+
+
+def read_table(settings: Settings) -> DetectorTable:
+    """Empty if the settings name none."""
+    rows = table_rows(settings)
+    return DetectorTable() if rows is None else table_of(rows)
+
+
+def table_rows(settings: Settings) -> Rows | None:
+    where = settings.detectors
+
+    def select(connection: sa.Connection) -> Rows:
+        if where.table:
+            table = table_clause(*find_table(connection, where.table))
+            result = connection.execute(sa.select(sa.text("*")).select_from(table))
+        else:
+            result = connection.execute(operator_sql(where.query or ""))
+        header = [name.strip().lower() for name in result.keys()]  # noqa: SIM118 (a result is no dict)
+        lines = [(number, list(map(_text, row))) for number, row in enumerate(result, 1)]
+        return Rows(f"the table {where.table}" if where.table else "detectors.query", header, lines, "Row")
+
+    if where.file:
+        return read_rows(where.file)
+    return ask(settings.source, select) if where.table or where.query is not None else None
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float | Decimal):
+        return f"{value:f}".partition(".")[0] if float(value).is_integer() else repr(float(value))
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip()
+    return "" if value is None else str(value).strip()
