@@ -11,8 +11,6 @@ import numpy as np
 
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.cells import Sheet
-from pfnc_tasks.ingest.files.formats.delimited import open_delimited
-from pfnc_tasks.ingest.files.formats.parquet import open_parquet
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing.conventions import DateOrder
 from pfnc_tasks.parsing.dates import possible_dates
@@ -72,6 +70,8 @@ class Rows:
 
 def read_rows(path: Path) -> Rows:
     """The header is the first line that names a column `detector`, or else the first line."""
+    if path.is_dir():
+        raise ConfigError(f"Cannot read {path}: it is a folder.")
     try:
         lines = max(_readings_of(path), key=_header_width)
     except OSError as error:
@@ -102,24 +102,22 @@ def read_moment(text: str, order: DateOrder | None) -> date | datetime:
 
 def _readings_of(path: Path) -> list[_Numbered]:
     """The lines of each sheet of a workbook, or those of a text file under each delimiter."""
-    with path.open("rb") as stream:
-        start = stream.read(8)
-    if start.startswith(b"PAR1\x15"):
-        return [_lines(open_parquet(path))]
-    if start.startswith(b"PK\x03\x04"):
-        from pfnc_tasks.ingest.files.formats.workbook import open_workbook  # openpyxl is slow to import
+    from pfnc_tasks.ingest.files.formats.opening import open_sheets  # slow to import, and most runs have no such file
 
-        return [_lines(sheet) for sheet in open_workbook(path).values()] or [[]]
+    if not path.stat().st_size:
+        return [[]]
     readings, failures = [], []
     for delimiter in ",;\t|":
         try:
-            sheet = open_delimited(path, Hints(delimiter=delimiter), packed=start.startswith(b"\x1f\x8b"))
-            readings.append(_lines(sheet))
+            sheets = open_sheets(path, Hints(delimiter=delimiter)).values()
+            readings += map(_lines, sheets)
+            if not any(sheet.delimiter for sheet in sheets):
+                break
         except DataError as error:  # quotes are out of place under a wrong delimiter, too
             failures.append(error)
     if failures and not any(map(_header_width, readings)):
         raise failures[0]
-    return readings
+    return readings or [[]]
 
 
 def _lines(sheet: Sheet) -> _Numbered:

@@ -8,7 +8,9 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.detectors.sheet import Rows, read_rows
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.detectors.table_lines import table_of
+from pfnc_tasks.ingest.database.engine import parse_url, sqlite_file
 from pfnc_tasks.ingest.database.relation import find_table, operator_sql, table_clause
+from pfnc_tasks.ingest.database.sqlite_lock import sqlite_lock
 from pfnc_tasks.ingest.database.watchdog import ask
 
 
@@ -33,7 +35,10 @@ def table_rows(settings: Settings) -> Rows | None:
 
     if where.file:
         return read_rows(where.file)
-    return ask(settings.source, select) if where.table or where.query is not None else None
+    if where.table is None and where.query is None:
+        return None
+    with sqlite_lock(sqlite_file(parse_url(settings.source.url)), "python"):
+        return ask(settings.source, select)
 
 
 def _text(value: object) -> str:

@@ -114,3 +114,15 @@ def test_a_mistake_is_named_with_its_line(project, text, line, words):
 def test_a_table_that_cannot_be_used_is_refused(project, text, words):
     with pytest.raises(ConfigError, match=re.escape(words)):
         stays(project, text)
+
+
+def test_check_lists_the_ids_that_are_in_only_one_of_table_and_source(project):
+    stays(project, "detector,end,lanes\n7,,2\na,,2\nb,2021-01-01,2\ngone,2021-01-01,2\n")
+    result = project.pfnc("check")
+
+    assert result.code == 0
+    assert "ignored columns: lanes" in result.out
+    assert "no row in the source on 2022-01-08 to 2022-01-14 (1): '7'." in result.err
+    assert "not in the table (2): '007', 'c'." in result.err
+    assert "but with rows on 2022-01-14 (1): 'b'." in result.err
+    assert "'7' for '007'" in result.err

@@ -22,6 +22,7 @@ from pfnc_tasks.ingest.proposal import guess_interval
 from pfnc_tasks.onboarding import diagnostics
 from pfnc_tasks.onboarding.check.findings import Finding, fact, warning
 from pfnc_tasks.onboarding.check.sample import SourceSample, read_sample
+from pfnc_tasks.onboarding.check.table_check import check_table
 from pfnc_tasks.window.cadence import coarse_series, refuse_few_a_day
 
 _STRAY_DAYS = 366  # a day this far from every other comes from a clock that was reset
@@ -66,6 +67,7 @@ def check_source(settings: Settings) -> Iterator[Finding]:
     yield from _sentinels(sample, settings)
     yield from _zone(sample, settings, probed)
     yield from _interval(sample, settings)
+    yield from check_table(settings, [day.index for day in sample.days])
 
 
 def _shown(settings: Settings) -> str:
