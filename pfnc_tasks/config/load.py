@@ -52,7 +52,7 @@ def _problem(model: type[BaseModel], detail: ErrorDetails) -> str:
     if detail["type"] == "extra_forbidden":
         known = _keys_under(model, location[:-1])
         elsewhere = f" {location[-1]!r} belongs above the first table." if location[-1] in model.model_fields else ""
-        hint = elsewhere or did_you_mean(location[-1], known) or f" The keys here are: {', '.join(known)}."
+        hint = did_you_mean(location[-1], known) + elsewhere or f" The keys here are: {', '.join(known)}."
         return f"Unknown key {key!r}.{hint}"
     if detail["type"] == "missing":
         return f"{key} is required."

@@ -106,7 +106,8 @@ def _readings_of(path: Path) -> list[_Numbered]:
 
     if not path.stat().st_size:
         return [[]]
-    readings, failures = [], []
+    readings: list[_Numbered] = []
+    failures = []
     for delimiter in ",;\t|":
         try:
             sheets = open_sheets(path, Hints(delimiter=delimiter)).values()
