@@ -12,20 +12,14 @@ from pfnc_tasks.core.arrays import Names
 from pfnc_tasks.core.blas import one_blas_thread
 from pfnc_tasks.detectors.overrides import Override, override_masks
 from pfnc_tasks.pipeline.cells import Solved, day_cells, unfillable_gaps
+from pfnc_tasks.pipeline.diagnostics import Diagnostics, diagnostics_of
 from pfnc_tasks.recovery import recover_together
-from pfnc_tasks.recovery.types import Axes, GapKind, HeldOut, Measure
+from pfnc_tasks.recovery.types import Axes, Measure
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.stored import Stored
 from pfnc_tasks.window.history import with_overrides
 from pfnc_tasks.window.plan import Group
 from pfnc_tasks.window.tensors import Tensors, load_tensors
-
-
-@dataclass(frozen=True)
-class Diagnostics:
-    iterations: int
-    converged: bool
-    held_out: dict[GapKind, HeldOut]
 
 
 @dataclass(frozen=True)
@@ -55,8 +49,7 @@ def clean_group(
             again = np.stack([day_cells(measure, number, method) for measure in second], axis=1)[:, :, positions]
             cells = np.where(day.repeated, again, cells)
         stored[day.date] = Stored.put(cells, scratch)
-    recoveries = (measure.recovery for measure in first)
-    diagnostics = [Diagnostics(int(one.iterations), bool(one.converged), dict(one.held_out)) for one in recoveries]
+    diagnostics = [diagnostics_of(measure.recovery, group.roster, method) for measure in first]
     return Part(group.detectors, stored, diagnostics, time.perf_counter() - started)
 
 

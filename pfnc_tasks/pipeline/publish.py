@@ -1,25 +1,27 @@
 """Write a cleaned day, with its provenance."""
 
 import logging
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
 import pyarrow.parquet as pq
 
 from pfnc_tasks.config import Settings
-from pfnc_tasks.core.reasons import Reason, Status
+from pfnc_tasks.core.arrays import Ints
+from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.core.reasons import FAULTS, Reason, Status
 from pfnc_tasks.core.wording import counted, some_of
 from pfnc_tasks.detectors.overrides import Override, on_day, overrides_hash
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.ingest.grid.accounting import dropped_value_warnings, tally
 from pfnc_tasks.ingest.grid.day import DayIndex
-from pfnc_tasks.pipeline.group import Diagnostics, Part
+from pfnc_tasks.pipeline.diagnostics import Diagnostics, factor_warnings, pooled_errors, pooled_factor
+from pfnc_tasks.pipeline.group import Part
 from pfnc_tasks.pipeline.table import sorted_cells, to_table
-from pfnc_tasks.recovery.types import GapKind, HeldOut
 from pfnc_tasks.warehouse.provenance import FOOTER_KEY, FORMAT_VERSION, MeasureSummary, Provenance, settings_hash
 from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.store import DamagedDayError, Store
@@ -39,7 +41,7 @@ def publish_day(
     store, day = Store.of(settings), settings.local_day(index.date)
     statuses = np.zeros((len(settings.measures), len(Status)), dtype=np.int64)
     raw_readings = 0
-    reasons = [Counter[str]() for _ in settings.measures]
+    reasons, doubted = ([Counter[str]() for _ in settings.measures] for _ in range(2))
     with (
         store.replacing(store.file(day.date)) as file,
         pq.ParquetWriter(file, SCHEMA, compression="zstd", sorting_columns=_ORDER) as writer,
@@ -50,17 +52,16 @@ def publish_day(
             for number in range(len(settings.measures)):
                 statuses[number] += np.bincount(cells["status"][:, number].ravel(), minlength=len(Status))
                 reasons[number].update(tally(cells["reason"][:, number], Reason))
-        measures = {
-            name: MeasureSummary(
-                kind=measure.kind,
-                statuses={status.name.lower(): int(statuses[number, status]) for status in Status},
-                reasons=dict(sorted(reasons[number].items())),
-                iterations=max(part.diagnostics[number].iterations for part in parts),
-                converged=all(part.diagnostics[number].converged for part in parts),
-                held_out=_pooled([part.diagnostics[number] for part in parts]),
-            )
-            for number, (name, measure) in enumerate(settings.measures.items())
-        }
+                if settings.on_fault == "replace":
+                    kept = cells["reason"][:, number][cells["status"][:, number] == Status.OBSERVED]
+                    doubted[number].update(tally(kept[np.isin(kept, FAULTS)], Reason))
+        measures, shifts = {}, list[str]()
+        for number, (name, measure) in enumerate(settings.measures.items()):
+            groups = [part.diagnostics[number] for part in parts]
+            if day.date < window.end:
+                groups = [replace(group, episodes=(), network_factor=None) for group in groups]
+            measures[name] = _summary(measure.kind, statuses[number], reasons[number], doubted[number], groups)
+            shifts += factor_warnings(name, groups, day.date)
         known = {name for part in parts for name in part.detectors}
         unknown = sorted({one.detector for one in on_day(overrides, day.date, settings)} - known - {*table.detectors})
         provenance = Provenance(
@@ -82,7 +83,7 @@ def publish_day(
             rows=index.rows,
             raw_readings=raw_readings,
             measures=measures,
-            warnings=[*_warnings(index, measures, unknown), *window.warnings],
+            warnings=[*shifts, *_warnings(index, measures, unknown), *window.warnings],
         )
         writer.add_key_value_metadata({FOOTER_KEY: provenance.model_dump_json()})
         _keep_lost_readings(settings, provenance)
@@ -100,18 +101,20 @@ def _keep_lost_readings(settings: Settings, new: Provenance) -> None:
             )
 
 
-def _pooled(groups: Sequence[Diagnostics]) -> dict[GapKind, HeldOut]:
-    by_kind: dict[GapKind, list[HeldOut]] = defaultdict(list)
-    for group in groups:
-        for kind, error in group.held_out.items():
-            if error.readings and math.isfinite(error.rmse):
-                by_kind[kind].append(error)
-    pooled = {}
-    for kind, errors in by_kind.items():
-        weights = [error.readings for error in errors]
-        mae, square = np.average([(error.mae, error.rmse**2) for error in errors], axis=0, weights=weights)
-        pooled[kind] = HeldOut(int(sum(weights)), float(mae), math.sqrt(square))
-    return pooled
+def _summary(
+    kind: Kind, statuses: Ints, reasons: Counter[str], doubted: Counter[str], groups: Sequence[Diagnostics]
+) -> MeasureSummary:
+    return MeasureSummary(
+        kind=kind,
+        statuses={status.name.lower(): int(statuses[status]) for status in Status},
+        reasons=dict(sorted(reasons.items())),
+        iterations=max(group.iterations for group in groups),
+        converged=all(group.converged for group in groups),
+        held_out=pooled_errors(groups),
+        doubted=dict(sorted(doubted.items())),
+        episodes=sorted((one for group in groups for one in group.episodes), key=lambda one: one.detector),
+        network_factor=pooled_factor(groups),
+    )
 
 
 def _warnings(index: DayIndex, measures: dict[str, MeasureSummary], unknown: Sequence[str]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from pfnc_tasks.report.charts.labels import legible
 from pfnc_tasks.report.maintenance import downtime_of
 from pfnc_tasks.report.page import warnings_of
 from pfnc_tasks.report.review import Review
-from pfnc_tasks.report.verdict import STATUSES, is_degraded, lost_share, verdict
+from pfnc_tasks.report.verdict import STATUSES, doubts_of, is_degraded, lost_share, verdict
 
 _MOST_DETECTOR_EVENTS = 50  # a district that loses power must not send a thousand notifications
 _LONGEST_NAME = 500
@@ -36,6 +36,7 @@ def events_of(review: Review, settings: Settings) -> Iterator[Event]:
         "warnings": [legible(warning, _LONGEST_WARNING) for warning in warnings_of(review, settings)],
         "shares": {status: provenance.share(status) for status in STATUSES},
         "lost_share": lost_share(provenance),
+        "doubted": sum(map(doubts_of, provenance.measures.values())),
         "detectors": provenance.detectors,
         "failing": int(review.failing.sum()),
         "newly_failing": len(new),

@@ -11,7 +11,7 @@ from pfnc_tasks.core.days import LocalDay, local_day
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.report.charts.trace import codes
-from pfnc_tasks.report.states import GAP, MISSING, is_down, states_of
+from pfnc_tasks.report.states import GAP, MISSING, UNMEASURED, is_down, states_of
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.store import Store
 
@@ -26,6 +26,8 @@ class Health:
     """By (detector, slot)."""
     idle: int
     """Speeds that were estimated only because no vehicle passed."""
+    doubts: bool
+    """As for `states_of`."""
 
     @cached_property
     def missing_all_day(self) -> Mask:
@@ -42,7 +44,7 @@ class Health:
     @cached_property
     def outage(self) -> Mask:
         """Slots in which nearly every detector has a gap."""
-        reporting = (self.states != GAP) & (self.states != MISSING)
+        reporting = ~np.isin(self.states, (GAP, MISSING, UNMEASURED))
         outage: Mask = reporting.sum(axis=0) <= _FEWEST_REPORTING * reporting.any(axis=1).sum()
         return outage & ~self.closed
 
@@ -77,6 +79,6 @@ def read_health(store: Store, provenance: Provenance) -> Health:
             rows = parquet.read_row_group(group, ["detector_id", "status", "reason"])
             status, reason = codes(rows, "status"), codes(rows, "reason")
             detectors += rows["detector_id"].take(np.arange(0, len(rows), shape[1] * shape[2])).to_pylist()
-            states.append(states_of(status, reason).reshape(shape).max(axis=1))
+            states.append(states_of(status, reason, doubts=provenance.has_doubts).reshape(shape).max(axis=1))
             idle += int(np.count_nonzero((status == Status.IMPUTED) & (reason == Reason.NONE)))
-    return Health(day, np.array(detectors, dtype=object), np.concatenate(states), idle)
+    return Health(day, np.array(detectors, dtype=object), np.concatenate(states), idle, provenance.has_doubts)

@@ -49,11 +49,16 @@ class MaintenanceItem:
 
 
 def downtime_of(health: Health, row: int) -> Downtime:
-    states = health.states[row]
-    counted = is_down(states) & health.live
-    seconds = np.bincount(states[counted], np.diff(health.day.edges)[counted] / 1000)
-    reasons = {STATES[state].name: float(seconds[state]) for state in np.argsort(-seconds, kind="stable")}
-    return Downtime(health.detectors[row], float(health.down_share[row]), {k: v for k, v in reasons.items() if v})
+    reasons = seconds_by_reason(health, row, is_down(health.states[row]) & health.live)
+    return Downtime(health.detectors[row], float(health.down_share[row]), reasons)
+
+
+def seconds_by_reason(health: Health, row: int, slots: Mask) -> dict[str, float]:
+    """In these slots of one detector, longest first."""
+    seconds = np.bincount(health.states[row, slots], np.diff(health.day.edges)[slots] / 1000)
+    return {
+        STATES[state].name: float(seconds[state]) for state in np.argsort(-seconds, kind="stable") if seconds[state]
+    }
 
 
 def worst_detectors(store: Store, health: Health, new: Mask, earlier: Sequence[date]) -> list[MaintenanceItem]:
@@ -86,12 +91,15 @@ def _longest_run(health: Health, row: int) -> int:
 def _follow_back(
     store: Store, ongoing: set[str], since: dict[str, int], day: date, earlier: Sequence[date]
 ) -> set[str]:
-    """Move `since` back across each midnight that a run spans. Returns those whose start was not reached."""
+    """Move `since` back across each midnight that a run spans. Returns those whose start was not reached.
+
+    Doubted readings are part of a run: a fault is often suspected before it is proved.
+    """
     while ongoing and (day := day - DAY) in earlier:
         rows = read_rows(store, day, ongoing, ["detector_id", "timestamp", "measure", "status", "reason"])
         for name in list(ongoing):
             traces = list(traces_of(rows, name).values())
-            states = np.max([_states(trace) for trace in traces] or [np.array([GOOD])], axis=0)
+            states = np.max([_states(trace, doubts=False) for trace in traces] or [np.array([GOOD])], axis=0)
             unbroken = np.logical_and.accumulate(is_down(states)[::-1])[::-1]
             if (open_hours := unbroken & (states != MISSING)).any():
                 since[name] = int(traces[0].starts[open_hours.argmax()])
@@ -100,13 +108,14 @@ def _follow_back(
     return ongoing
 
 
-def _states(trace: Trace) -> Ints:
-    return states_of(trace.cells["status"], trace.cells["reason"])
+def _states(trace: Trace, *, doubts: bool) -> Ints:
+    return states_of(trace.cells["status"], trace.cells["reason"], doubts=doubts)
 
 
 def _affected(rows: pa.Table, detector: str, health: Health) -> dict[str, Trace]:
     """A short gap in every measure does not implicate the others in one measure's fault."""
     traces = traces_of(rows, detector)
-    slots = {name: np.count_nonzero(_states(trace)[health.live] >= GAP) for name, trace in traces.items()}
+    states = {name: _states(trace, doubts=health.doubts) for name, trace in traces.items()}
+    slots = {name: np.count_nonzero(own[health.live] >= GAP) for name, own in states.items()}
     affected = (name for name in traces if 2 * slots[name] >= max(slots.values()))
     return {name: traces[name] for name in sorted(affected, key=lambda name: -slots[name])}

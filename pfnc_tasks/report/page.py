@@ -8,12 +8,13 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.core.days import from_instant
 from pfnc_tasks.core.wording import counted, some_of
 from pfnc_tasks.recovery.types import GapKind
-from pfnc_tasks.report.charts.labels import figure, legible, unit_of
+from pfnc_tasks.report.charts.labels import duration, figure, unit_of
+from pfnc_tasks.report.doubts import doubted_readings, lasting_faults
 from pfnc_tasks.report.figures import MAP_ROWS, maintenance_chart, shares_chart, status_map
 from pfnc_tasks.report.maintenance import MaintenanceItem
 from pfnc_tasks.report.markdown import escaped, image, table
 from pfnc_tasks.report.review import Review
-from pfnc_tasks.report.verdict import STATUSES, cells_of, faults_of, is_degraded, lost_share, verdict
+from pfnc_tasks.report.verdict import STATUSES, cells_of, doubts_of, faults_of, lost_share, verdict
 from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
 
 _GAP_KINDS: dict[GapKind, str] = {"short": "short", "day": "whole day", "network": "network-wide"}
@@ -28,6 +29,8 @@ def page(review: Review, settings: Settings, seconds: Mapping[str, float]) -> st
         *_held_out(review.provenance, settings),
         *_map(review, settings),
         *_maintenance(review, settings),
+        *lasting_faults(review),
+        *doubted_readings(review),
         *_accounting(review.provenance),
         *_timings(review.provenance, seconds),
     ]
@@ -39,7 +42,7 @@ def warnings_of(review: Review, settings: Settings) -> Iterator[str]:
     yield from provenance.warnings
     if not provenance.rows.used:
         return
-    if is_degraded(provenance, threshold):
+    if lost_share(provenance) >= threshold:
         yield (
             f"{lost_share(provenance):.0%} of the readings that were due are absent or faulty. "
             f"From {threshold:.0%}, a day is degraded."
@@ -47,18 +50,20 @@ def warnings_of(review: Review, settings: Settings) -> Iterator[str]:
     if (down := np.diff(health.day.edges)[health.outage].sum() / 1000) >= _NOTABLE_OUTAGE_SECONDS:
         first = from_instant(health.day.edges[int(health.outage.argmax())], provenance.timezone)
         yield (
-            f"Nearly every detector has a gap for {_duration(down)} of the day, first at {first:%H:%M}. "
+            f"Nearly every detector has a gap for {duration(down)} of the day, first at {first:%H:%M}. "
             "Check the feed. That time is not counted against any detector."
         )
     if (missing := health.missing_all_day.mean()) >= threshold:
         yield f"{missing:.0%} of the detectors are missing all day, with nothing to estimate them from."
     if review.new.any():
-        yield f"Newly failing: {some_of(map(legible, health.detectors[review.new]))}."
+        yield f"Newly failing: {some_of(map(review.label, health.detectors[review.new]))}."
 
 
 def _shares(review: Review) -> Iterator[str]:
     def shares(days: Sequence[MeasureSummary]) -> list[str]:
-        counts = [[*(day.statuses.get(status, 0) for status in STATUSES), faults_of(day)] for day in days]
+        counts = [
+            [*(day.statuses.get(status, 0) for status in STATUSES), faults_of(day), doubts_of(day)] for day in days
+        ]
         return [f"{count / sum(map(cells_of, days)):.1%}" for count in np.sum(counts, axis=0)]
 
     def row(name: str, measure: MeasureSummary) -> list[str]:
@@ -67,13 +72,15 @@ def _shares(review: Review) -> Iterator[str]:
         return [name, *(f"{now} ({usual})" for now, usual in zip(shares([measure]), shares(before), strict=True))]
 
     yield "#### Against recent days"
-    header = ["Measure", *map(str.capitalize, STATUSES), "Found faulty"]
+    header = ["Measure", *map(str.capitalize, STATUSES), "Found faulty", "Doubted"]
     yield table(header, (row(*measure) for measure in review.provenance.measures.items()))
     notes = ["No recent day is published to compare with."]
     if review.recent:
         notes = [f"In brackets: the mean of {counted(len(review.recent), 'recent day')}."]
     if idle := review.health.idle:
         notes.append(f"Imputed includes {counted(idle, 'speed')} where no vehicle passed, which is no gap or fault.")
+    if unmeasured := sum(one.reasons.get("unmeasured", 0) for one in review.provenance.measures.values()):
+        notes.append(f"Imputed includes {counted(unmeasured, 'value')} at places that never reported.")
     yield " ".join(notes)
     if review.recent:
         yield image("Shares by day", shares_chart([*review.recent, review.provenance]))
@@ -97,7 +104,7 @@ def _held_out(provenance: Provenance, settings: Settings) -> Iterator[str]:
 
 def _map(review: Review, settings: Settings) -> Iterator[str]:
     yield "#### Detectors through the day"
-    yield image("Status by detector and time", status_map(review.health, settings.timezone))
+    yield image("Status by detector and time", status_map(review.health, settings.timezone, review.label))
     if (count := len(review.health.detectors)) > MAP_ROWS:
         yield f"Each line mixes the colours of up to {-(-count // MAP_ROWS)} detectors, in order of name."
 
@@ -116,24 +123,26 @@ def _maintenance(review: Review, settings: Settings) -> Iterator[str]:
     if maintenance:
         header = ["Detector", "Reason", "Measures", "Since", "Duration"]
         yield table(
-            header, (_maintenance_row(*numbered, settings) for numbered in enumerate(maintenance, 1)), text_columns=4
+            header,
+            (_maintenance_row(*numbered, review, settings) for numbered in enumerate(maintenance, 1)),
+            text_columns=4,
         )
-        yield image("Readings of the worst detectors", maintenance_chart(maintenance, settings))
+        yield image("Readings of the worst detectors", maintenance_chart(maintenance, settings, review.label))
     if health.missing_all_day.any():
         yield (
             f"Missing all day, and perhaps removed ({int(health.missing_all_day.sum()):,}): "
-            f"{escaped(some_of(map(legible, health.detectors[health.missing_all_day]), 20))}."
+            f"{escaped(some_of(map(review.label, health.detectors[health.missing_all_day]), 20))}."
         )
 
 
-def _maintenance_row(number: int, item: MaintenanceItem, settings: Settings) -> list[str]:
+def _maintenance_row(number: int, item: MaintenanceItem, review: Review, settings: Settings) -> list[str]:
     downtime = item.downtime
     return [
-        f"{number}. {legible(downtime.detector)}{' (new)' if item.is_new else ''}",
+        f"{number}. {review.label(downtime.detector)}{' (new)' if item.is_new else ''}",
         ", ".join(downtime.reasons),
         "all" if len(item.traces) == len(settings.measures) > 1 else ", ".join(item.traces),
         f"{from_instant(item.since, settings.timezone):%d %b %H:%M}{' or earlier' if item.or_earlier else ''}",
-        _duration(downtime.seconds),
+        duration(downtime.seconds),
     ]
 
 
@@ -157,10 +166,3 @@ def _timings(provenance: Provenance, seconds: Mapping[str, float]) -> Iterator[s
         f"{provenance.window_end} has readings on {counted(provenance.history_days, 'day')}, and was solved in "
         f"{counted(provenance.groups, 'group')} by pfnc {escaped(provenance.package_version)}."
     )
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 60:
-        return f"{seconds:.0f} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return " ".join(f"{number} {unit}" for number, unit in ((hours, "h"), (minutes, "min")) if number)

@@ -1,4 +1,4 @@
-"""Gather what the report and the events say, from the warehouse alone."""
+"""Gather what the report and the events say, from the warehouse and the table of detectors."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,7 +9,9 @@ import numpy as np
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.arrays import Mask
 from pfnc_tasks.core.days import DAY, date_range
+from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.errors import DataError
+from pfnc_tasks.report.charts.labels import legible
 from pfnc_tasks.report.health import Health, read_health
 from pfnc_tasks.report.maintenance import MaintenanceItem, worst_detectors
 from pfnc_tasks.warehouse.provenance import Provenance
@@ -29,9 +31,13 @@ class Review:
     new: Mask
     """The detectors that fail now, and did not on the last day on which the feed was up."""
     maintenance: list[MaintenanceItem]
+    table: DetectorTable
+
+    def label(self, detector: str) -> str:
+        return legible(self.table.label(detector, self.provenance.date))
 
 
-def review_day(settings: Settings, provenance: Provenance) -> Review:
+def review_day(settings: Settings, provenance: Provenance, table: DetectorTable | None = None) -> Review:
     store, share = Store.of(settings), settings.alerts.failing_share
     recent = list(_recent(store, provenance))
     health = read_health(store, provenance)
@@ -39,7 +45,7 @@ def review_day(settings: Settings, provenance: Provenance) -> Review:
     known = _failing_before(store, recent, share) if failing.any() else set()
     new = failing & np.array([name not in known for name in health.detectors])
     maintenance = worst_detectors(store, health, new, [day.date for day in recent])
-    return Review(provenance, recent, health, failing, new, maintenance)
+    return Review(provenance, recent, health, failing, new, maintenance, table or DetectorTable())
 
 
 def _recent(store: Store, provenance: Provenance) -> Iterator[Provenance]:

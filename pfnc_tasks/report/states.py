@@ -6,35 +6,57 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Ints, Mask
 from pfnc_tasks.core.reasons import FAULTS, Reason, Status
-from pfnc_tasks.report.charts.canvas import STATUS_COLOURS
+from pfnc_tasks.report.charts.canvas import DOUBTED_COLOUR, STATUS_COLOURS
 
 
 @dataclass(frozen=True)
 class State:
     name: str
     colour: str
+    doubted: bool = False
+
+
+def _state(reason: Reason) -> State:
+    return State(reason.name.lower() if reason else "good", reason.colour)
+
+
+def _doubt(fault: Reason) -> State:
+    return State(fault.name.lower(), DOUBTED_COLOUR, doubted=True)
 
 
 STATES = (
     State("missing", STATUS_COLOURS["missing"]),
-    *(State(reason.name.lower() if reason else "good", reason.colour) for reason in Reason),
+    *(_state(reason) for reason in Reason if reason < Reason.GAP),
+    *map(_doubt, FAULTS),
+    *map(_state, (Reason.GAP, *FAULTS)),
 )
 """By rising severity. A slot takes the highest state among its measures, so it is missing only if they all are."""
 
-MISSING, GOOD, GAP = 0, 1 + Reason.NONE, 1 + Reason.GAP
+_CERTAIN = np.array([STATES.index(_state(reason)) for reason in Reason], np.uint8)
+_KEPT = np.array([STATES.index(_doubt(one) if one in FAULTS else _state(one)) for one in Reason], np.uint8)
+MISSING = 0
+GOOD, UNMEASURED, GAP = (int(_CERTAIN[reason]) for reason in (Reason.NONE, Reason.UNMEASURED, Reason.GAP))
 
 
-def states_of(status: Ints, reason: Ints) -> Ints:
-    """Each cell's place in `STATES`. An estimate with no reason is a speed where no vehicle passed, and is good."""
+def states_of(status: Ints, reason: Ints, *, doubts: bool) -> Ints:
+    """Each cell's place in `STATES`. An estimate with no reason is a speed where no vehicle passed, and is good.
+
+    With `doubts`, an observed reading that has a fault is doubted. Without, it is a fault that was only flagged.
+    """
     missing = (status == Status.MISSING) & np.isin(reason, (Reason.NONE, Reason.GAP))
-    return np.where(missing, MISSING, 1 + reason).astype(np.uint8)
+    states = np.where(doubts & (status == Status.OBSERVED), _KEPT[reason], _CERTAIN[reason])
+    return np.where(missing, MISSING, states).astype(np.uint8)
 
 
 def is_fault(states: Ints) -> Mask:
-    return np.isin(states, np.add(FAULTS, 1))
+    return states > GAP
+
+
+def is_doubted(states: Ints) -> Mask:
+    return np.isin(states, _KEPT[list(FAULTS)])
 
 
 def is_down(states: Ints) -> Mask:
     """Silent or faulty. Readings that an override excludes do not count, since the operator knows of them."""
-    down: Mask = is_fault(states) | (states == GAP) | (states == MISSING)
+    down: Mask = (states >= GAP) | (states == MISSING)
     return down

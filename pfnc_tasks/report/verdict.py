@@ -11,9 +11,13 @@ def cells_of(measure: MeasureSummary) -> int:
     return sum(measure.statuses.values())
 
 
+def doubts_of(measure: MeasureSummary) -> int:
+    return sum(measure.doubted.values())
+
+
 def faults_of(measure: MeasureSummary) -> int:
-    """Whether they were replaced or only flagged."""
-    return sum(measure.reasons.get(fault.name.lower(), 0) for fault in FAULTS)
+    """Whether they were replaced or only flagged. Doubted readings are not among them."""
+    return sum(measure.reasons.get(fault.name.lower(), 0) for fault in FAULTS) - doubts_of(measure)
 
 
 def lost_share(provenance: Provenance) -> float:
@@ -21,18 +25,20 @@ def lost_share(provenance: Provenance) -> float:
 
     It goes by reasons, so a flagged fault counts, and a speed that is absent because no vehicle passed does not.
     `missing` cells were not due: closed hours, a measure that a detector lacks, and detectors that are long gone.
+    Nor were places that never reported.
     Provenance does not give their reasons, so the share is a little low where some of them saw no vehicle.
     """
     due = lost = 0
     for measure in provenance.measures.values():
         missing = measure.statuses.get("missing", 0)
-        due += cells_of(measure) - missing
+        due += cells_of(measure) - missing - measure.reasons.get("unmeasured", 0)
         lost += max(measure.reasons.get("gap", 0) + measure.reasons.get("manual", 0) + faults_of(measure) - missing, 0)
     return lost / due if due and provenance.rows.used else 1.0
 
 
 def is_degraded(provenance: Provenance, degraded_share: float) -> bool:
-    return lost_share(provenance) >= degraded_share
+    shifted = any(measure.network_factor is not None for measure in provenance.measures.values())
+    return shifted or lost_share(provenance) >= degraded_share
 
 
 def verdict(provenance: Provenance, degraded_share: float) -> str:
@@ -42,4 +48,6 @@ def verdict(provenance: Provenance, degraded_share: float) -> str:
     faults = sum(map(faults_of, measures))
     if faults > sum(measure.statuses.get("corrected", 0) for measure in measures):  # as when they are only flagged
         shares.append(f"{counted(faults, 'reading')} found faulty")
+    if doubts := sum(map(doubts_of, measures)):
+        shares.append(f"{counted(doubts, 'reading')} doubted")
     return f"{provenance.date} {state}: {counted(provenance.detectors, 'detector')}, {', '.join(shares)}."

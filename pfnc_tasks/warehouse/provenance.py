@@ -18,6 +18,22 @@ FORMAT_VERSION = 1
 FOOTER_KEY = "pfnc"
 
 
+class LastingFault(BaseModel):
+    """One that is still going on at the end of the day."""
+
+    model_config = ConfigDict(frozen=True)
+
+    detector: str
+    reason: str
+    since: datetime.date
+    factor: float | None
+    """The readings divided by what was expected, for a fault that scales them."""
+    corrected: bool
+    """Whether any of the day's readings were replaced."""
+    corrected_until: datetime.date | None
+    normal_from: datetime.date | None
+
+
 class MeasureSummary(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -28,6 +44,11 @@ class MeasureSummary(BaseModel):
     """The most that any group needed."""
     converged: bool
     held_out: dict[GapKind, HeldOut]
+    doubted: dict[str, int] = {}
+    """Of `reasons`, the faults that are only suspected. Under `on_fault = "flag"` they cannot be told apart."""
+    episodes: list[LastingFault] = []
+    network_factor: float | None = None
+    """The factor by which all detectors are off, if they share one."""
 
 
 class Provenance(BaseModel):
@@ -54,6 +75,10 @@ class Provenance(BaseModel):
     """Cells whose `raw` is not null."""
     measures: dict[str, MeasureSummary]
     warnings: list[str]
+
+    @property
+    def has_doubts(self) -> bool:
+        return any(measure.doubted for measure in self.measures.values())
 
     def share(self, status: str) -> float:
         """The share of the day's cells with this status."""

@@ -51,7 +51,10 @@ SELECT
     count(*) FILTER (WHERE flow_status = 'corrected') + count(*) FILTER (WHERE due_speed_status = 'corrected')
         + count(*) FILTER (WHERE occupancy_status = 'corrected') AS corrected,
     count(*) FILTER (WHERE flow_status = 'missing') + count(*) FILTER (WHERE due_speed_status = 'missing')
-        + count(*) FILTER (WHERE occupancy_status = 'missing') AS missing
+        + count(*) FILTER (WHERE occupancy_status = 'missing') AS missing,
+    count(*) FILTER (WHERE flow_status = 'observed' AND flow_reason NOT IN ('event', 'gap'))
+        + count(*) FILTER (WHERE speed_status = 'observed' AND speed_reason NOT IN ('event', 'gap'))
+        + count(*) FILTER (WHERE occupancy_status = 'observed' AND occupancy_reason NOT IN ('event', 'gap')) AS doubted
 FROM slots
 -- The offset from UTC keeps apart the two hours that share a name when the clocks go back.
 GROUP BY detector_id, date, date_trunc('hour', local_time), local_time - ("timestamp" AT TIME ZONE 'UTC');
@@ -59,6 +62,7 @@ GROUP BY detector_id, date, date_trunc('hour', local_time), local_time - ("times
 -- One row for each detector and local hour: 23 or 25 of them on the day of a clock change. It needs an interval that
 -- divides an hour. Flow is a sum, speed a mean weighted by flow, and occupancy a mean. Each is null if a slot that it
 -- needs is missing, and partial_flow then has the sum of the other slots. Shares are of the three measures' cells.
+-- A doubted reading was kept, with a fault as its reason.
 CREATE OR REPLACE VIEW hourly_totals AS
 SELECT
     detector_id,
@@ -72,7 +76,8 @@ SELECT
     CASE WHEN occupancy_slots = slots THEN occupancy / slots END AS occupancy,
     imputed / nullif(cells, 0) AS imputed_share,
     corrected / nullif(cells, 0) AS corrected_share,
-    missing / nullif(cells, 0) AS missing_share
+    missing / nullif(cells, 0) AS missing_share,
+    doubted / nullif(cells, 0) AS doubted_share
 FROM pfnc_hourly_sums;
 
 -- The same, for each detector and local day.
@@ -87,35 +92,46 @@ SELECT
     CASE WHEN sum(occupancy_slots) = sum(slots) THEN sum(occupancy) / sum(slots) END AS occupancy,
     sum(imputed) / nullif(sum(cells), 0) AS imputed_share,
     sum(corrected) / nullif(sum(cells), 0) AS corrected_share,
-    sum(missing) / nullif(sum(cells), 0) AS missing_share
+    sum(missing) / nullif(sum(cells), 0) AS missing_share,
+    sum(doubted) / nullif(sum(cells), 0) AS doubted_share
 FROM pfnc_hourly_sums
 GROUP BY detector_id, date;
 
--- One row for each detector, day and measure: due = good + gaps + faults + manual. It goes by reason, so a fault
--- counts even where on_fault = "flag" left it in place. An event is real traffic, and so a good reading. Only some
--- faults have a column of their own: detector_reasons has them all.
+-- One row for each detector, day and measure: due = good + gaps + faults + manual, and faults = replaced + doubted.
+-- Under on_fault = "flag" no fault is replaced, so all count as doubted. An event is real traffic, and so a good
+-- reading. Nothing is due at a place that never reported. Only some faults have a column of their own:
+-- detector_reasons has them all.
 CREATE OR REPLACE VIEW detector_health AS
-WITH counts AS (
+WITH cells AS (
     SELECT
-        detector_id,
-        date,
-        measure,
-        count(*) FILTER (WHERE raw IS NOT NULL OR reason IS NOT NULL) AS due,
-        count(raw) FILTER (WHERE reason IS NULL OR reason = 'event') AS good,
-        count(*) FILTER (WHERE reason = 'gap') AS gaps,
-        count(*) FILTER (WHERE reason NOT IN ('gap', 'manual', 'event')) AS faults,
-        count(*) FILTER (WHERE reason = 'manual') AS manual,
-        count(*) FILTER (WHERE reason = 'event') AS events,
-        count(*) FILTER (WHERE reason = 'out_of_range') AS out_of_range,
-        count(*) FILTER (WHERE reason = 'spike') AS spike,
-        count(*) FILTER (WHERE reason = 'stuck') AS stuck,
-        count(*) FILTER (WHERE reason = 'zeros') AS zeros,
-        count(*) FILTER (WHERE reason = 'gain') AS gain,
-        count(*) FILTER (WHERE reason = 'inconsistent') AS inconsistent
+        *,
+        reason NOT IN ('gap', 'manual', 'event', 'unmeasured') AS is_fault,
+        raw IS NOT NULL OR reason <> 'unmeasured' AS is_due
     FROM pfnc_cells
-    GROUP BY detector_id, date, measure
 )
-SELECT *, good / CAST(nullif(due, 0) AS float8) AS good_share FROM counts;
+SELECT
+    detector_id,
+    date,
+    measure,
+    count(*) FILTER (WHERE is_due) AS due,
+    count(raw) FILTER (WHERE reason IS NULL OR reason = 'event') AS good,
+    count(*) FILTER (WHERE reason = 'gap') AS gaps,
+    count(*) FILTER (WHERE is_fault) AS faults,
+    count(*) FILTER (WHERE reason = 'manual') AS manual,
+    count(*) FILTER (WHERE reason = 'event') AS events,
+    count(*) FILTER (WHERE reason = 'out_of_range') AS out_of_range,
+    count(*) FILTER (WHERE reason = 'spike') AS spike,
+    count(*) FILTER (WHERE reason = 'stuck') AS stuck,
+    count(*) FILTER (WHERE reason = 'zeros') AS zeros,
+    count(*) FILTER (WHERE reason = 'gain') AS gain,
+    count(*) FILTER (WHERE reason = 'inconsistent') AS inconsistent,
+    count(raw) FILTER (WHERE reason IS NULL OR reason = 'event')
+        / CAST(nullif(count(*) FILTER (WHERE is_due), 0) AS float8) AS good_share,
+    count(*) FILTER (WHERE is_fault AND status <> 'observed') AS replaced,
+    count(*) FILTER (WHERE is_fault AND status = 'observed') AS doubted,
+    count(*) FILTER (WHERE reason = 'unmeasured') AS unmeasured
+FROM cells
+GROUP BY detector_id, date, measure;
 
 -- One row for each detector, day, measure, reason and status that occur.
 CREATE OR REPLACE VIEW detector_reasons AS

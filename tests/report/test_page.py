@@ -38,7 +38,7 @@ def test_the_report_has_each_part_in_order(project):
         "### 2022-01-14 is published: 4 detectors, 67.2% observed",
         "**⚠️ The history is short.**",
         "**⚠️ Newly failing: a, c.**",
-        "| flow | 59.4% (93.8%) | 0.0% (6.2%) | 15.6% (0.0%) | 25.0% (0.0%) | 15.6% (0.0%) |",
+        "| flow | 59.4% (93.8%) | 0.0% (6.2%) | 15.6% (0.0%) | 25.0% (0.0%) | 15.6% (0.0%) | 0.0% (0.0%) |",
         "| flow | vehicles/1h | 1.25 / 2.50 | – | – | 40 |",
         "![Status by detector and time]",
         "| 1. a (new) | stuck | flow | 14 Jan 06:00 | 15 h |",
@@ -63,7 +63,8 @@ def test_the_report_of_a_large_and_noisy_network_stays_small(project):
     day = Day(project.configure(interval="15min"), detectors=[f"{number:04d}" for number in range(300)])
     rng = np.random.default_rng(0)
     day.cells["raw"] = day.cells["value"] = rng.normal(50, 10, day.cells.shape)
-    day.cells["reason"] = rng.integers(10, size=day.cells.shape) * (rng.random(day.cells.shape) < 0.3)
+    day.cells["status"] = 2 * rng.integers(2, size=day.cells.shape)
+    day.cells["reason"] = rng.integers(len(Reason), size=day.cells.shape) * (rng.random(day.cells.shape) < 0.3)
     text = report(day)
     assert len(text) < 700_000
     assert "up to 2 detectors" in text

@@ -54,6 +54,7 @@ def test_a_jam_counts_against_nobody(project):
 
 
 def test_faults_that_are_only_flagged_are_reported(project):
+    project.configure(on_fault="flag")
     day = Day(project).mark("a", ALL, "observed", "stuck").mark("b", slice(3), "observed", "zeros", "flow")
     review = reviewed(day)
     assert listed(review) == {"a": {"stuck": 24 * 3600}, "b": {"zeros": 3 * 3600}}

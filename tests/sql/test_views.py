@@ -193,8 +193,17 @@ def test_health_counts_what_the_detector_should_have_reported(project, view):
     check(health, due=[due, 0, 4, 2], good=[2, 0, 4, 2], good_share=[2 / due, None, 1, 1], gaps=[2, 0, 0, 0])
     check(health, faults=[1 + len(FAULTS), 0, 0, 0], manual=[1, 0, 0, 0], events=[1, 0, 0, 0])
     check(health[:1], out_of_range=[1], spike=[1], stuck=[2], zeros=[1], gain=[1], inconsistent=[1])
+    check(health[:1], replaced=[len(FAULTS)], doubted=[1], unmeasured=[0])
     corrected = view("detector_reasons").query("status == 'corrected'").set_index("reason").slots
     assert corrected.to_dict() == {"manual": 1} | {fault.name.lower(): 1 for fault in FAULTS}
+
+
+def test_doubted_readings_and_unmeasured_places_are_counted_apart(project, view):
+    doubted, unmeasured = (5, {"reason": "gain"}), (5, GAP | {"reason": "unmeasured"})
+    publish(project, {"a": {"flow": [5, doubted, (5, {"reason": "event"}), 5]}, "b": {"flow": [unmeasured] * 4}})
+    check(view("hourly_totals"), doubted_share=[0.5, 0, 0, 0])
+    check(view("daily_totals"), doubted_share=[0.25, 0])
+    check(view("detector_health"), due=[4, 0], doubted=[1, 0], replaced=[0, 0], faults=[1, 0], unmeasured=[0, 4])
 
 
 def test_the_example_configuration_needs_no_edit(engine):

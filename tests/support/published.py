@@ -7,7 +7,8 @@ import numpy as np
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.ingest.grid.accounting import Accounting
-from pfnc_tasks.pipeline.group import Diagnostics, Part
+from pfnc_tasks.pipeline.diagnostics import Diagnostics
+from pfnc_tasks.pipeline.group import Part
 from pfnc_tasks.pipeline.publish import publish_day
 from pfnc_tasks.recovery.types import HeldOut
 from pfnc_tasks.warehouse.schema import CELL
@@ -32,7 +33,7 @@ class Day:
         row = self.detectors.index(detector) if isinstance(detector, str) else detector
         column = list(self.settings.measures).index(measure) if isinstance(measure, str) else measure
         status, reason = Status[status.upper()], Reason[(reason or "none").upper()]
-        raw = np.nan if reason in (Reason.GAP, Reason.NONE) else raw
+        raw = np.nan if reason in (Reason.GAP, Reason.NONE, Reason.UNMEASURED) else raw
         value = {Status.OBSERVED: raw, Status.MISSING: np.nan}.get(status, 50)
         spread = 5 if status in (Status.IMPUTED, Status.CORRECTED) else np.nan
         self.cells[row, column, slots] = (raw, value, status, reason, 50, 0, 50 - spread, 50 + spread)
@@ -46,7 +47,7 @@ class Day:
         rows = Accounting(
             read=used + 5, used=used, merged={"duplicate": 2}, rejected={"no_value": 3}, dropped_values={}, conflicts=[]
         )
-        index = SimpleNamespace(date=self.day, fingerprint="", rows=rows)
+        index = SimpleNamespace(date=self.day, fingerprint="", rows=rows, detectors=self.detectors)
         start = self.settings.window_start(self.day)
         window = SimpleNamespace(start=start, end=self.day, history_days=8, warnings=warnings)
         stored = Stored.put(self.cells, Folder.at(self.project.folder))

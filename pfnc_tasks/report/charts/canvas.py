@@ -25,6 +25,7 @@ STATUS_COLOURS = {
     "corrected": "#d1342f",
     "missing": "#4a4f57",
 }
+DOUBTED_COLOUR = "#f2d43d"
 INK, GREY = "#24364b", "#9aa3ad"
 PAGE_INCHES = 7.5
 """A width at which small type can still be read in the Prefect UI's narrow column."""

@@ -27,7 +27,9 @@ def published_days(settings: Settings, last: date | None, count: int) -> list[da
     return days
 
 
-def detector_chart(settings: Settings, detector: str, days: Sequence[date], measure: str | None = None) -> Figure:
+def detector_chart(
+    settings: Settings, detector: str, days: Sequence[date], measure: str | None = None, label: str | None = None
+) -> Figure:
     store = Store.of(settings)
     traces = traces_of(pa.concat_tables(read_rows(store, day, [detector]) for day in days), detector)
     if not traces:
@@ -41,7 +43,7 @@ def detector_chart(settings: Settings, detector: str, days: Sequence[date], meas
     panels = [Panel(traces[name], name) for name in names if measure in (None, name)]
     figure = new_figure(10, 1.2 + 2 * len(panels))
     draw_panels(figure, panels, settings, columns=1)
-    name, options = literal(detector, 50)
+    name, options = literal(label or detector, 70)
     figure.suptitle(f"Detector {name}, {date_ranges(days, 2)}", fontsize=11, **options)
     return figure
 

@@ -34,3 +34,10 @@ def file_stem(name: str) -> str:
     """Safe on any file system and in any shell. A name that had to change gets a mark that keeps it distinct."""
     stem = re.sub(r"[^\w-]+", "_", name).strip("_-")[:_LONGEST_FILE_STEM]
     return name if stem == name else f"{stem or 'detector'}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 60:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return " ".join(f"{number} {unit}" for number, unit in ((hours, "h"), (minutes, "min")) if number)

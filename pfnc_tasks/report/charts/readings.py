@@ -18,6 +18,7 @@ from pfnc_tasks.report.charts.trace import Trace
 
 _ESTIMATE = "#1673d1"
 _LONGEST_CLOCK_CHANGE = 2 * 3_600_000
+_KEYS_IN_A_ROW, _KEY_INCHES = 4, 0.18
 _HEADROOM = 1.5  # a fault further than this many ranges from the readings is drawn at the edge, lest it flatten them
 
 
@@ -35,7 +36,7 @@ def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Met
     span = min(panel.trace.starts[0] for panel in panels), max(panel.trace.starts[-1] for panel in panels) + slot
     for number, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, number)
-        _draw(_Plotter(axes, panel.trace.starts, slot, *_limits(panel)), panel)
+        _draw(_Plotter(axes, panel.trace.starts, slot, *_limits(panel)), panel, doubts=method.on_fault == "replace")
         axes.set_xlim(*on_axis(span))
         _label(axes, panel, method, 12 // columns)
         if number > len(panels) - columns:
@@ -43,7 +44,10 @@ def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Met
         else:
             axes.tick_params(labelbottom=False)
     keys = {label: key for axes in figure.axes for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 5), fontsize=8, frameon=False)
+    across = min(len(keys), _KEYS_IN_A_ROW)
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=across, fontsize=8, frameon=False)
+    if isinstance(figure, Figure):  # a long legend must not squeeze the panels
+        figure.set_figheight(figure.get_figheight() + _KEY_INCHES * max(len(keys) // _KEYS_IN_A_ROW - 2, 0))
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,8 @@ class _Plotter:
         return np.insert(on_axis(instants.ravel()), breaks, np.nan), np.insert(y, breaks, np.nan)
 
 
-def _draw(plotter: _Plotter, panel: Panel) -> None:
+def _draw(plotter: _Plotter, panel: Panel, *, doubts: bool) -> None:
+    """With `doubts`, a reading that is kept in spite of its fault has a hollow mark."""
     trace, raw = panel.trace, panel.trace["raw"]
     observed, faulty = trace["status"] == Status.OBSERVED, np.isin(trace["reason"], FAULTS)
     floor, ceiling = np.full(len(raw), plotter.low), np.full(len(raw), plotter.high)
@@ -93,7 +98,10 @@ def _draw(plotter: _Plotter, panel: Panel) -> None:
         name, marked = reason.name.lower(), trace["reason"] == reason
         label = {Reason.GAP: "partial count", Reason.EVENT: "event, kept"}.get(reason, name.replace("_", " "))
         dots = {"linestyle": "", "markevery": None, "markersize": 4, "color": reason.colour, "zorder": 4}
-        plotter.line(raw, marked & ~beyond, label, **dots)
+        doubted = marked & observed & faulty & doubts
+        plotter.line(raw, marked & ~doubted & ~beyond, label, **dots)
+        hollow = dots | {"marker": "o", "markersize": 3, "markerfacecolor": "white", "markeredgewidth": 0.7}
+        plotter.line(raw, doubted & ~beyond, f"{label}, doubted", **hollow)
         plotter.line(raw, marked & beyond, f"{label}, off the scale", marker="x", clip_on=False, **dots)
     plotter.axes.set_ylim(plotter.low, plotter.high)
 

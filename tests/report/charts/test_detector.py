@@ -30,7 +30,7 @@ def test_each_reading_is_drawn_as_what_it_is(project):
         "estimate": 4,
         "expected": 1,
         "spike": 1,
-        "stuck": 1,
+        "stuck, doubted": 1,
         "event, kept": 1,
         "out of range, off the scale": 1,
     }
