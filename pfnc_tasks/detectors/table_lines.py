@@ -40,9 +40,8 @@ def table_of(rows: Rows) -> DetectorTable:
         given = {name: cell for name, cell in rows.fields(cells).items() if name == "detector" or not _is_null(cell)}
         fields = defaultdict(str, given)
         with rows.at(number):
-            place = Place(
-                fields["road"].casefold(), fields["direction"].casefold(), position, _coordinates(latitude, longitude)
-            )
+            road, direction = (" ".join(fields[name].casefold().split()) for name in ("road", "direction"))
+            place = Place(road, direction, position, _coordinates(latitude, longitude))
             lines.append(_Line(number, _stay(fields, place, order), fields["replaces"]))
     _link_replacements(rows, lines)
     _refuse_duplicates(rows, lines)
@@ -54,7 +53,7 @@ def _is_null(cell: str) -> bool:
 
 
 def _is_comment(rows: Rows, cells: Sequence[str]) -> bool:
-    return cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) < len(rows.header))
+    return cells[0].startswith("# ") or (cells[0].startswith(("#", "```")) and len(cells) < len(rows.header))
 
 
 def _numbers(rows: Rows, column: str) -> list[float | None]:
