@@ -5,7 +5,7 @@ so whatever a failure leaves undone shows as a difference, and the next run make
 """
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -24,6 +24,7 @@ from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.store import Store
 
 _BATCH_ROWS = 50_000
+_OWNER_ROW = date(1899, 12, 31)  # before any day that can be cleaned. Its "version" names the table's warehouse.
 _DOING = "copy the published days to"
 # MariaDB's default collation would take detectors "a" and "A" for one.
 _TEXT = sa.Text().with_variant(mysql.TEXT(charset="utf8mb4", collation="utf8mb4_bin"), *MYSQL)
@@ -48,6 +49,7 @@ def mirror(settings: Settings) -> list[date]:
         readings, ledger = _tables(connection, name)
         held = {row.date: row.version for row in connection.execute(sa.select(ledger))}
         connection.commit()
+        _claim(connection, ledger, str(store.root), held, versions)
         behind = [day for day in reversed(versions) if held.get(day) != versions[day]]
         for day in behind:
             if day not in held:
@@ -61,6 +63,28 @@ def mirror(settings: Settings) -> list[date]:
                     for batch in parquet.iter_batches(_BATCH_ROWS, columns=SCHEMA.names) if parquet else ():
                         _insert(connection, readings, batch.append_column("date", pa.repeat(day, len(batch))))
     return sorted(behind)
+
+
+def _claim(
+    connection: sa.Connection, ledger: sa.Table, warehouse: str, held: Mapping[date, str], versions: Mapping[date, str]
+) -> None:
+    """Days are replaced whole, so two warehouses that shared a table would delete each other's rows."""
+    owner, days = held.get(_OWNER_ROW), set(held) - {_OWNER_ROW}
+    # If most of the days came from these very files, it is the same warehouse under another path.
+    same_files = 2 * sum(versions.get(day) == held[day] for day in days) > len(days)
+    if owner is None:
+        with suppress(sa.exc.IntegrityError), connection.begin():  # unless another run has just claimed it
+            connection.execute(ledger.insert().values(date=_OWNER_ROW, version=warehouse))
+    with connection.begin():
+        if same_files and owner != warehouse:
+            connection.execute(ledger.update().where(ledger.c.date == _OWNER_ROW).values(version=warehouse))
+        owner = connection.scalar(sa.select(ledger.c.version).where(ledger.c.date == _OWNER_ROW))
+    if owner != warehouse:
+        raise ConfigError(
+            f"The table {ledger.name.removesuffix('_days')!r} holds the days of another warehouse, {owner}, and was "
+            "left alone. Give each configuration its own warehouse.table. If this is the same warehouse in a new "
+            f"place, delete the row dated {_OWNER_ROW} from {ledger.name!r}."
+        )
 
 
 def _tables(connection: sa.Connection, name: str) -> tuple[sa.Table, sa.Table]:

@@ -72,3 +72,17 @@ def test_a_table_that_is_not_pfnc_s_is_left_alone(project):
     assert result.code == 1
     assert "is not pfnc's" in result.err
     assert len(pd.read_sql_table("readings", project.engine)) == len(readings())
+
+
+def test_a_second_configuration_is_refused_the_table_but_a_moved_warehouse_is_not(mirrored, tmp_path):
+    mirrored.run()
+    other = make_project(tmp_path / "other", readings(["z"], days=2), warehouse=mirrored.document["warehouse"])
+    result = other.pfnc("run", "--date", LAST_DAY)
+
+    assert result.code == 1
+    assert "holds the days of another warehouse" in result.err
+    assert other.days() == [LAST_DAY]
+    assert_in_step(mirrored)
+    mirrored.warehouse.rename(mirrored.folder / "moved")
+    mirrored.configure(warehouse={"url": "moved"}).run(START)
+    assert_in_step(mirrored)
