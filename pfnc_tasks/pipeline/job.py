@@ -17,6 +17,7 @@ from pfnc_tasks.pipeline.retries import retried
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.lease import WORK, leased, sweep
 from pfnc_tasks.warehouse.store import Store
+from pfnc_tasks.warehouse.superseded import move_former_copies
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ def job_of(settings: Settings, *, writing: bool = True) -> Iterator[Job]:
         if writing:
             store.check_writable()
             sweep(store.root / WORK)
+            move_former_copies(store)
         sweep(temporary)
         if compute.scratch:
             sweep(parent)

@@ -1,11 +1,10 @@
 """Write a cleaned day, with its provenance."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -24,7 +23,8 @@ from pfnc_tasks.pipeline.group import Part
 from pfnc_tasks.pipeline.table import sorted_cells, to_table
 from pfnc_tasks.warehouse.provenance import FOOTER_KEY, FORMAT_VERSION, MeasureSummary, Provenance, settings_hash
 from pfnc_tasks.warehouse.schema import SCHEMA
-from pfnc_tasks.warehouse.store import DamagedDayError, Store
+from pfnc_tasks.warehouse.store import Store
+from pfnc_tasks.warehouse.superseded import keep_lost_readings
 from pfnc_tasks.window.plan import Window
 
 _ORDER = pq.SortingColumn.from_ordering(SCHEMA, [(key, "ascending") for key in ("detector_id", "measure", "timestamp")])
@@ -86,19 +86,10 @@ def publish_day(
             warnings=[*shifts, *_warnings(index, measures, unknown), *window.warnings],
         )
         writer.add_key_value_metadata({FOOTER_KEY: provenance.model_dump_json()})
-        _keep_lost_readings(settings, provenance)
+        writer.close()
+        file.flush()
+        keep_lost_readings(settings, Path(file.name), provenance)
     return provenance
-
-
-def _keep_lost_readings(settings: Settings, new: Provenance) -> None:
-    """The file that is about to be replaced may be the only copy of raw readings that the source has dropped."""
-    store = Store.of(settings)
-    with suppress(DamagedDayError):
-        if (old := store.provenance(new.date)) and (lost := old.raw_readings - new.raw_readings) > 0:
-            logging.getLogger("pfnc").warning(
-                "%s now has %s fewer than were published. The earlier file is kept as %s.",
-                *(new.date, counted(lost, "reading"), store.set_aside(old)),
-            )
 
 
 def _summary(

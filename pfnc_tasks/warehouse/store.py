@@ -102,15 +102,6 @@ class Store:
                 else:
                     self._upload(draft, target)
 
-    def set_aside(self, published: Provenance) -> Folder:
-        """Copy a day's file to where no reader's glob finds it, and return the copy."""
-        copy = self.root / "superseded" / f"{published.date}-{published.source_fingerprint[:12]}.parquet.old"
-        with self.root.failures("write to"):
-            (system, path), (_, target) = self.file(published.date).open(), copy.open()
-            system.makedirs(target.rpartition("/")[0], exist_ok=True)
-            system.cp_file(path, target)
-        return copy
-
     def check_writable(self) -> None:
         """Raise unless a day could be published. Nothing is left behind, not even the folder."""
         with self.root.failures("write to the warehouse"):

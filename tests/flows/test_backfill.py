@@ -181,7 +181,7 @@ def test_readings_that_the_source_drops_are_kept_aside(project):
     project.execute(f"DELETE FROM readings WHERE timestamp LIKE '{LAST_DAY} 0%'")
 
     assert "fewer than were published" in project.run().err
-    assert [file.read_bytes() for file in (project.warehouse / "superseded").iterdir()] == [before]
+    assert [file.read_bytes() for file in (project.warehouse / "_superseded").iterdir()] == [before]
     assert list(project.warehouse.rglob("*.parquet")) == [project.file()]
     assert project.provenance().raw_readings == project.output().raw.count()
 
