@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
-from zoneinfo import ZoneInfo
+
+from pfnc_tasks.core.zones import zone_named
 
 DAY = timedelta(days=1)
 WEEK = 7
@@ -37,7 +38,7 @@ class LocalDay:
 
 @lru_cache(maxsize=512)
 def local_day(day: date, timezone: str, interval: timedelta) -> LocalDay:
-    zone = ZoneInfo(timezone)
+    zone = zone_named(timezone)
     step = timedelta(seconds=math.gcd(int(interval.total_seconds()), _CLOCK_CHANGE_SECONDS))
     moment, end = midnight(day, timezone), midnight(day + DAY, timezone)
     edges: list[int] = []
@@ -60,7 +61,7 @@ def local_day(day: date, timezone: str, interval: timedelta) -> LocalDay:
 
 def midnight(day: date, timezone: str) -> datetime:
     """The day's first moment, in UTC. Where midnight is skipped, that is the moment of the change."""
-    return datetime.combine(day, time(), ZoneInfo(timezone)).astimezone(UTC)
+    return datetime.combine(day, time(), zone_named(timezone)).astimezone(UTC)
 
 
 def to_instant(moment: datetime) -> int:
@@ -68,12 +69,12 @@ def to_instant(moment: datetime) -> int:
 
 
 def from_instant(instant: int, timezone: str = "UTC") -> datetime:
-    return (_EPOCH + instant * _MILLISECOND).astimezone(ZoneInfo(timezone))
+    return (_EPOCH + instant * _MILLISECOND).astimezone(zone_named(timezone))
 
 
 def yesterday(timezone: str, now: datetime | None = None) -> date:
     """The last local day that is over."""
-    return (now or datetime.now(UTC)).astimezone(ZoneInfo(timezone)).date() - DAY
+    return (now or datetime.now(UTC)).astimezone(zone_named(timezone)).date() - DAY
 
 
 def date_range(first: date, last: date) -> list[date]:

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.core.arrays import Floats, Mask, Names
 from pfnc_tasks.core.days import DAY, midnight, to_instant
 from pfnc_tasks.core.wording import did_you_mean
+from pfnc_tasks.core.zones import zone_named
 from pfnc_tasks.detectors.sheet import Rows, read_moment, read_rows
 from pfnc_tasks.errors import ConfigError
 from pfnc_tasks.parsing.conventions import DateOrder
@@ -120,4 +120,4 @@ def _instant(moment: date | datetime, timezone: str, *, is_end: bool) -> float:
         return math.inf if moment.year == date.max.year else -math.inf
     if not isinstance(moment, datetime):
         return to_instant(midnight(moment + is_end * DAY, timezone))
-    return to_instant(moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(timezone), fold=is_end))
+    return to_instant(moment if moment.tzinfo else moment.replace(tzinfo=zone_named(timezone), fold=is_end))

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.core.zones import zone_named
 from pfnc_tasks.parsing.clocks import DAY_MS
 from pfnc_tasks.parsing.numbers import to_numbers
 from pfnc_tasks.parsing.timestamp_text import ISO_DATE, read_iso, since_1970
@@ -99,5 +100,5 @@ def _localised(clock: Floats, zone: str, closing: bool) -> tuple[Floats, Floats,
 
 def _in_zone(clock: Floats, zone: str, summer: bool, nonexistent: str) -> Floats:
     wall = pd.DatetimeIndex(clock.astype(np.int64).astype("datetime64[ms]"))
-    moments = wall.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent=nonexistent)  # type: ignore[arg-type]
+    moments = wall.tz_localize(zone_named(zone), ambiguous=np.full(len(wall), summer), nonexistent=nonexistent)  # type: ignore[arg-type]
     return since_1970(moments.tz_convert(None))

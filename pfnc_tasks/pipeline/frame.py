@@ -16,6 +16,7 @@ from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.core.days import DAY, date_range, runs_of
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.core.wording import counted, did_you_mean, some_of
+from pfnc_tasks.core.zones import zone_named
 from pfnc_tasks.detectors.archive import Archive
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.errors import ConfigError, DataError
@@ -139,7 +140,7 @@ def _days_near(batch: Batch, method: Method) -> list[date]:
     times = np.unique(times[~np.isnan(times)])
     step = milliseconds(method.interval)
     near = pd.to_datetime(np.concatenate([times - step, times, times + step]), unit="ms", utc=True)
-    days = set(near.tz_convert(method.timezone).tz_localize(None).normalize().unique().date)
+    days = set(near.tz_convert(zone_named(method.timezone)).tz_localize(None).normalize().unique().date)
     return [day for span in runs_of(days, method.max_gap_days + 1) for day in date_range(*span)]
 
 

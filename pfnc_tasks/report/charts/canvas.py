@@ -4,7 +4,6 @@ import io
 from functools import cache
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from matplotlib import dates, font_manager
@@ -16,6 +15,7 @@ from PIL import Image
 
 from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.core.zones import zone_named
 from pfnc_tasks.errors import ConfigError
 from pfnc_tasks.report.charts.labels import legible
 
@@ -56,7 +56,7 @@ def on_axis(instants: ArrayLike) -> Floats:
 
 def local_clock(axes: Axes, timezone: str, most_ticks: int = 12) -> None:
     calendar: Any = dates
-    zone = ZoneInfo(timezone)
+    zone = zone_named(timezone)
     ticks = calendar.AutoDateLocator(zone, minticks=3, maxticks=most_ticks)
     words = ["%Y", "%b", "%a\n%d %b", "%H:%M", "%H:%M", "%S"]
     at_zero = ["%Y", "%b %Y", "%a\n%d %b", "%a\n%d %b", "%H:%M", "%H:%M"]
