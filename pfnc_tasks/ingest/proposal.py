@@ -12,15 +12,21 @@ import tomlkit
 from tomlkit.items import Table
 
 from pfnc_tasks.config.durations import format_duration
-from pfnc_tasks.core.arrays import Ints
+from pfnc_tasks.core.arrays import Floats, Ints
 from pfnc_tasks.core.kinds import Kind
-from pfnc_tasks.ingest.grid.cadence import measure_cadences
+from pfnc_tasks.ingest.grid.cadence import measure_cadences, time_steps
 
 _USUAL_SECONDS = (
     *(1, 2, 5, 10, 15, 20, 30),
     *(60 * minutes for minutes in (1, 2, 3, 5, 6, 10, 15, 20, 30)),
     *(3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24)),
 )
+# These are chosen by judgement.
+_JITTER = 0.1  # of a step that is still the usual one
+_REGULAR = 0.7  # the share of a series' steps that are the usual one, above which it merely has gaps
+_ON_GRID = 0.95  # the share of steps that are multiples of the grid's, to allow for a clock that was reset
+_FINEST_GRID = 10  # seconds; a finer one is only the resolution of the clock
+_FEWEST_STEPS = 10
 _MEASURES_COMMENT = (
     "One table for each column to clean. The kinds are count, speed, occupancy (%) and level (any other gauge)."
 )
@@ -44,6 +50,8 @@ class Proposal:
     other_columns: Sequence[str] = ()
     """Numeric columns that may be measures too, which are listed in a comment."""
     timestamp_zone: str | None = None
+    cadence: timedelta | None = None
+    """The time between readings, if `interval` was given and is a multiple of it."""
 
 
 def guess_interval(series: Ints, instants: Ints) -> timedelta | None:
@@ -53,7 +61,32 @@ def guess_interval(series: Ints, instants: Ints) -> timedelta | None:
         return None
     seconds = np.nanmedian(cadences) / 1000
     usual = min(_USUAL_SECONDS, key=lambda choice: abs(np.log(choice / seconds)))
-    return timedelta(seconds=usual)
+    return timedelta(seconds=_sparse_grid(series, instants, cadences, usual) or usual)
+
+
+def _sparse_grid(series: Ints, instants: Ints, cadences: Floats, longest: int) -> int | None:
+    """Where most series skip most slots: the longest step in seconds of which nearly all their steps are multiples."""
+    owner, steps = time_steps(series, instants)
+    is_usual = np.abs(steps - cadences[owner]) <= _JITTER * cadences[owner]
+    counts = np.bincount(owner)
+    if (
+        len(steps) < _FEWEST_STEPS
+        or np.median((np.bincount(owner, is_usual) / np.maximum(counts, 1))[counts > 0]) > _REGULAR
+    ):
+        return None
+    grids = (grid for grid in reversed(_USUAL_SECONDS) if _FINEST_GRID <= grid <= longest)
+    grid = next((grid for grid in grids if np.mean(steps % (1000 * grid) == 0) >= _ON_GRID), None)
+    # Times that are rounded to the minute are multiples of one, whatever their interval.
+    return (
+        grid
+        if grid and (grid >= _SHORTEST_SLOT.total_seconds() or np.mean(steps == 1000 * grid) > 1 - _ON_GRID)
+        else None
+    )
+
+
+def finer_cadence(found: timedelta | None, interval: timedelta | None) -> timedelta | None:
+    """The time between readings, if several of them make up the interval."""
+    return found if found and interval and found < interval and not interval % found else None
 
 
 def own_name(name: str, config: Path) -> str:
@@ -63,8 +96,8 @@ def own_name(name: str, config: Path) -> str:
 
 
 def render_config(proposal: Proposal, config: Path) -> str:
-    cadence = interval = proposal.interval
-    if cadence < timedelta(minutes=1):
+    cadence, interval = proposal.cadence or proposal.interval, proposal.interval
+    if interval < timedelta(minutes=1):
         interval = _SHORTEST_SLOT
     document = tomlkit.document()
     document.add(tomlkit.comment("`pfnc check` tests these settings against the source.")).add(tomlkit.nl())

@@ -42,6 +42,23 @@ def split_stamp(text: str) -> tuple[str, str]:
     return text, ""
 
 
+def with_colons(text: str) -> str:
+    """`07.00-08.00`, or `_7_00_8_00am` as a portal's API writes it, with the usual signs."""
+    text = re.sub(r"^_?(\d\d?)_(\d\d)_(\d\d?)_(\d\d)_?", r"\1:\2-\3:\4", text)
+    return re.sub(r"(?<![\d.:])(\d\d?)\.([0-5]\d)(?![\d.])", r"\1:\2", text)
+
+
+def time_of_day_text(text: str) -> str:
+    """The time in a cell that should hold one, in a form for `read_clock`. Empty if it has none, or a bare number."""
+    if clock := split_stamp(text)[1]:
+        return clock
+    match = re.fullmatch(rf"(\d\d?)\s*(?:h|uhr|h?\s*{RANGE_SIGN}\s*(\d\d?)\s*(?:h|uhr)?)", text, re.I)
+    if match:  # any range but a single hour may be a class of speeds or lengths
+        return f"{match[1]}:00" if not match[2] or (int(match[2]) - int(match[1])) % 24 == 1 else ""
+    is_range = re.fullmatch(rf"\d[\d.]*\s*{RANGE_SIGN}\s*\d\d?(\.\d\d|\s*[ap]\.?m\.?)", text, re.I)
+    return with_colons(text) if is_range else ""
+
+
 def from_number(text: str) -> str:
     """Epoch time or a spreadsheet's serial number, as a timestamp. Other text stays as it is."""
     if not re.fullmatch(r"[1-9]\d{4,18}([.,]\d+)?", text) or _COMPACT.fullmatch(text):

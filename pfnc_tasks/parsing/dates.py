@@ -28,6 +28,14 @@ def possible_dates(text: str) -> dict[DateOrder, date]:
     return dict.fromkeys(ORDERS, day) if day else {}
 
 
+def with_separators(text: str) -> str:
+    """Six or eight digits that are known to be a date, in a form whose order can be found: 230214 as 23/02/14."""
+    if not re.fullmatch(r"\d{5,8}", text) or (_COMPACT.fullmatch(text) and possible_dates(text)):
+        return text
+    text = text.zfill(len(text) + len(text) % 2)  # a spreadsheet drops the first zero
+    return f"{text[:2]}/{text[2:4]}/{text[4:]}"
+
+
 def read_date(text: str, order: DateOrder | None, flag: str | None = None) -> date | None:
     """None if the text is no date in any order. Raises if it needs an order other than the one given."""
     options = possible_dates(text)

@@ -65,7 +65,7 @@ def read_named_dates(texts: Iterable[str], preferred: Sequence[str] = ()) -> dic
 
 def without_weekday(text: str) -> str:
     """A date in digits, less any weekday and other words of a date that stand before or after it."""
-    match = re.fullmatch(r"(\D*)(\d[^a-z]*\d)(\D*)", text)
+    match = re.fullmatch(r"(\D*)(\d[^a-z]*\d[日일]?)(\D*)", text)
     words = tuple(re.findall(WORD, unaccented(f"{match[1]} {match[3]}"))) if match else ()
     is_date = match and 0 < len(words) <= _MOST_WORDS and len(re.findall(r"\d+", match[2])) == 3
     return match[2] if match and is_date and _are_date_words(words) else text

@@ -4,12 +4,16 @@ import re
 from enum import IntEnum
 from functools import cache, lru_cache
 
+import numpy as np
+
+from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.parsing import vocabulary as words
 from pfnc_tasks.parsing.names import column_name, name_words
 from pfnc_tasks.parsing.vocabulary import Words
 
 _KINDS: dict[Kind, Words] = {"speed": words.SPEED, "occupancy": words.OCCUPANCY, "count": words.COUNT}
+_MOST_SENTINELS, _SHARE_OVER_100 = 3, 0.05  # chosen by judgement: more than faults would give
 _CACHED_NAMES = 1 << 17  # over twice the most columns that a file may have
 
 
@@ -82,13 +86,21 @@ def is_junction(name: str) -> bool:
     return _is_numbered(name, words.JUNCTION)
 
 
+def is_site(name: str) -> bool:
+    """Whether it names a place, and not one of the sensors there."""
+    return is_junction(name) or (id_rank(name) >= IdRank.PLACE and not is_sensor(name))
+
+
 def is_lane(name: str) -> bool:
     return _is_numbered(name, words.LANE)
 
 
 def is_direction(name: str) -> bool:
-    """A counter's channel is one too."""
-    return _is_numbered(re.sub(r"^travel| of ?travel$", "", name_words(name)), (*words.DIRECTION, *words.CHANNEL))
+    return _is_numbered(re.sub(r"^travel| of ?travel$", "", name_words(name)), words.DIRECTION)
+
+
+def is_channel(name: str) -> bool:
+    return _is_numbered(name, words.CHANNEL)
 
 
 def _is_numbered(name: str, choices: Words) -> bool:
@@ -119,6 +131,10 @@ def says_utc(name: str) -> bool:
 
 def is_quality(name: str) -> bool:
     return has_word(name, words.QUALITY)
+
+
+def is_weather(name: str) -> bool:
+    return has_word(name, words.WEATHER)
 
 
 def is_value(name: str) -> bool:
@@ -163,6 +179,12 @@ def measure_kind(name: str) -> Kind | None:
     if kind is None or why_no_measure(name) or id_rank(name) >= IdRank.PLACE or re.search(r" u?u?id$", text):
         return None
     return kind
+
+
+def is_car_park(occupancy: Floats) -> bool:
+    """Whether an "occupancy" is a number of cars, and no percentage. A few high values may be sentinels."""
+    over = occupancy[occupancy > 100]
+    return len(np.unique(over)) > _MOST_SENTINELS and len(over) > _SHARE_OVER_100 * np.isfinite(occupancy).sum()
 
 
 def is_only_measure(name: str) -> bool:

@@ -25,7 +25,8 @@ JUNCTION = _words("""
     skrzyzowanie korsning risteys liittyma
 """)
 IDENTIFIER = _words("id ids uid uuid no nr num number nummer numero code codigo codice kod key ref")
-LANE = _words("lane ln spur fahrspur fahrstreifen voie carril corsia faixa rijstrook korfalt kaista")
+SURELY_LANE = _words("lane spur fahrstreifen")
+LANE = SURELY_LANE + _words("ln fahrspur voie carril corsia faixa rijstrook korfalt kaista")
 DIRECTION = _words("""
     direction dir approach bound heading carriageway richtung fahrtrichtung sens sentido direccion direzione richting
     rijrichting kierunek smer riktning retning suunta направление
@@ -46,6 +47,7 @@ MONTH = _words("month mon mo mth mm m monat mois mes mese maand miesiac mesic ma
 DAY = _words("day dd d dy dayofmonth mday tag tt t jour jj j dia giorno gg dag dzien den paiva pv nap день")
 HOUR = _words("hour hr hh h stunde std heure hora ora uur godzina godz hodina timme tunti час")
 MINUTE = _words("minute min mi mm mn nn m minuto minuut minut minuta minutt minuutti perc минута")
+TIME_OF_DAY = _words("time timeofday zeit uhrzeit hhmm tijd tid aika kellonaika klo czas horario orario")
 CALENDAR = _words("year month week day weekday dayofweek dow hour minute holiday wotag wochentag feiertag")
 
 # What is measured.
@@ -75,4 +77,8 @@ ROW_NUMBER = _words("index indexlevel0 row")
 COORDINATE = _words("lat latitude lon lng longitude easting northing latitud breitengrad langengrad")
 ATTRIBUTE = _words("capacity interval duration lanes lanecount sample samples samplecount")
 """Numbers that describe a detector or a reading."""
-WEATHER = _words("temp temperat* *weather* rain snow precip* cloud* wind humid* wetter niederschlag meteo")
+WEATHER = _words("temp temperat* *weather* rain snow precip* cloud* wind humid* pressure wetter niederschlag meteo")
+REMARK = _words("""
+    note notes comment* remark* description event season holiday unit units source version revision firmware batch file
+    filename type operator bemerkung* kommentar* commentaire* opmerking* observacion*
+""")

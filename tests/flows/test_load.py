@@ -101,7 +101,7 @@ def test_it_prints_what_it_understood(tmp_path, monkeypatch):
         "  Detectors  1, from 'Site': '007'",
         "  Time       from 'Date', dates day-first, in Europe/Berlin, every 15min, stamps start their interval",
         "  Measure    flow, from 'Flow': count, by its name",
-        "  Left out   'Note'",
+        "  Left out   'Note': text that is not needed to tell detectors apart",
         "  Range      2024-03-13 to 2024-03-13, with readings on 1 day",
         "  Rows       2 read, 0 rejected",
         "  Readings   2 loaded",
@@ -151,3 +151,8 @@ def test_what_the_command_needs_is_named(tmp_path):
 def test_every_flag_is_documented():
     page = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
     assert [name for name in Hints.__dataclass_fields__ if f"`--{name.replace('_', '-')}" not in page] == []
+
+
+def test_a_dry_run_needs_no_time_zone(tmp_path):
+    result = pfnc("load", Loader(tmp_path).file(GOOD), "--dry-run", "--config", tmp_path / "pfnc.toml")
+    assert (result.code, "in local time" in result.out) == (0, True)

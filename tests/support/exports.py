@@ -5,6 +5,7 @@ from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
@@ -82,3 +83,36 @@ class Loader:
         table, time = self.table(), self.settings.source.timestamp[0]
         table[time] = table[time].astype(str)
         return list(table.astype(object).where(table.notna(), None).itertuples(index=False, name=None))
+
+    def series(self):
+        """By detector and measure: the values in order of time, without the empty ones."""
+        settings, table = self.settings, self.table()
+        keys = [*settings.source.detector, *filter(None, [settings.source.lane])]
+        table = table.sort_values(settings.source.timestamp[0], kind="stable")
+        return {
+            ("/".join(key), name): rows[name].dropna().tolist()
+            for key, rows in table.groupby(keys)
+            for name in settings.measures
+            if rows[name].notna().any()
+        }
+
+    def kinds(self):
+        return {name: measure.kind for name, measure in self.settings.measures.items()}
+
+    def times(self):
+        return sorted(set(pd.to_datetime(self.table()[self.settings.source.timestamp[0]])))
+
+
+def counts_at(times, seed, peak=300):
+    """Poisson counts with a daily cycle."""
+    hours = times.hour.to_numpy() + times.minute.to_numpy() / 60
+    return np.random.default_rng(seed).poisson(peak * (0.05 + np.exp(-(((hours - 13) / 5) ** 2)))).tolist()
+
+
+def speeds_at(times, seed):
+    return np.random.default_rng(seed).normal(80, 5, len(times)).round(1).tolist()
+
+
+def as_csv(*frames, title=""):
+    """Each frame is a dict of columns. Their rows follow one another."""
+    return title + pd.concat(map(pd.DataFrame, frames)).to_csv(index=False)

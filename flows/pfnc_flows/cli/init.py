@@ -80,7 +80,8 @@ def init(
         "lane": proposal.lane,
         "timestamp": " + ".join(proposal.timestamp),
         "time zone": proposal.timezone,
-        "readings": f"every {format_duration(proposal.interval)}",
+        "readings": f"every {format_duration(proposal.cadence or proposal.interval)}",
+        "slots": proposal.cadence and f"{format_duration(proposal.interval)}, so source.cadence is set",
         "measures": ", ".join(f"{name} ({kind})" for name, kind in proposal.measures.items()),
     }
     console.print(f"Wrote {config}:")

@@ -23,7 +23,7 @@ def load(
     """Load exported files into the source table, and write a first pfnc.toml if there is none.
 
     Args:
-        files: CSV, TSV, gzip, Parquet or xlsx files.
+        files: CSV, TSV, gzip, Parquet, xlsx, xls or ods files, or zip archives of them.
         dry_run: Show what is understood of each file, and write nothing.
     """
     from pfnc_tasks.ingest.files.loading.load import Refused, load_files
@@ -31,21 +31,23 @@ def load(
 
     if not files:
         raise ConfigError("Name the files to load, as in: pfnc load counts.csv --timezone Europe/London")
-    is_first, refused, days = not config.expanduser().exists(), 0, []
+    is_first, refusals, days = not config.expanduser().exists(), [], []
     for outcome in load_files(files, config, hints, dry_run=dry_run):
-        if isinstance(outcome, Refused):
-            message = printable(f"{outcome.path} was not loaded. {outcome.reason}")
-            if len(files) == 1:
-                raise DataError(message)
-            errors.print(message)
-            refused += 1
-        else:
+        if not isinstance(outcome, Refused):
             console.print(summary(outcome))
             days.append(day_to_clean(outcome))
+        elif outcome.is_aside:
+            console.print(printable(f"{outcome.file} was passed over. {outcome.reason}"))
+        else:
+            refusals.append(printable(f"{outcome.file} was not loaded. {outcome.reason}"))
     if is_first and config.expanduser().exists():
         console.print(f"Wrote {config}.")
-    if refused:
-        raise DataError(f"{refused} of {counted(len(files), 'file')} could not be loaded.")
+    if len(refusals) == 1 and not days:
+        raise DataError(refusals[0])
+    for message in refusals:
+        errors.print(message)
+    if refusals:
+        raise DataError(f"{len(refusals)} of {counted(len(refusals) + len(days), 'file')} could not be loaded.")
     if (day := max(filter(None, days), default=None)) and not dry_run:
         elsewhere = "" if config == DEFAULT_CONFIG else f" --config {shlex.quote(str(config))}"
         console.print(f"Next: pfnc run --date {day}{elsewhere}")

@@ -7,7 +7,7 @@ from typing import Literal
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.parsing.conventions import DateOrder, DecimalMark
 
-Layout = Literal["long", "detector-columns", "slot-columns"]
+Layout = Literal["long", "detector-columns", "slot-columns", "vehicles"]
 Stamps = Literal["start", "end"]
 
 
@@ -18,11 +18,11 @@ class Hints:
     timezone: str | None = None
     """Where the detectors are, such as Europe/London. Needed for a first pfnc.toml."""
     layout: Layout | None = None
-    """A row per reading, a column per detector, or a column per slot."""
+    """A row per reading, a column per detector, a column per slot, or a row per vehicle."""
     detector: Sequence[str] = ()
     """The column that names the detector. Repeat it if that takes several."""
     detector_id: str | None = None
-    """The detector's name, for a file that holds only one."""
+    """The detector's name, for a file that holds only one; or the site's, for a file of its channels."""
     lane: str | None = None
     """The column that names the lane."""
     timestamp: Sequence[str] = ()
@@ -34,7 +34,7 @@ class Hints:
     keep: Sequence[str] = ()
     """Another column to store, for source.where or source.group. May be repeated."""
     interval: str | None = None
-    """The time between readings, such as 15min."""
+    """The length of a slot, such as 15min. By default, the time between readings."""
     stamps: Stamps | None = None
     """Which end of its interval a timestamp marks."""
     timestamp_zone: str | None = None
@@ -49,5 +49,7 @@ class Hints:
     """Such as utf-8, utf-16 or cp1252."""
     header_row: int | None = None
     """The row that names the columns, counted from 1."""
+    columns: str | None = None
+    """The names of the columns, separated by commas, for a file with no header."""
     sheet: str | None = None
     """The sheet of a workbook."""

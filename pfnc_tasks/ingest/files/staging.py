@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
+import pyarrow as pa
 
 from pfnc_tasks.core.arrays import Ints, Mask, Records
 from pfnc_tasks.parsing.clocks import DAY_MS
+from pfnc_tasks.parsing.timestamps import Instants, to_times
 
-SPAN_READINGS = 500_000
+SPAN_READINGS = 500_000  # about 20 MB of records, and a few hundred as rows for the database
 _LONGEST_GAP_DAYS = 31  # a stray date gets a span of its own, or the table would be read for all the years between
 
 
@@ -62,6 +64,11 @@ class Staged:
             self._file.seek(start)
             pieces.append(np.frombuffer(self._file.read(end - start), self.dtype))
         return np.concatenate(pieces)
+
+
+def placed(clock: Ints, zone: str, closing: bool) -> Instants:
+    """The instants that times on this zone's clock may mean."""
+    return to_times([pa.array(np.ascontiguousarray(clock), pa.timestamp("ms"))], zone, closing=closing)
 
 
 def has_value(readings: Records) -> Mask:

@@ -16,7 +16,7 @@ def measure_cadences(series: Ints, instants: Ints, count: int, fewest_steps: int
 
     Gaps only lengthen steps, so the lower quartile finds the cadence. The mean of the steps near it cancels jitter.
     """
-    owner, steps = _steps(series, instants)
+    owner, steps = time_steps(series, instants)
     cadences = np.full(count, np.nan)
     if not len(steps):
         return cadences
@@ -35,9 +35,9 @@ def plausible_cadences(series: Ints, instants: Ints, count: int, interval: int) 
     cadences = measure_cadences(series, instants, count)
     finer = (cadences * _FINER <= interval)[series]
     if finer.any():
-        owner, _ = _steps(series[finer], instants[finer] // interval)
+        owner, _ = time_steps(series[finer], instants[finer] // interval)
         slots = np.bincount(owner, minlength=count) + 1
-        owner, _ = _steps(series[finer], instants[finer])
+        owner, _ = time_steps(series[finer], instants[finer])
         fill = (np.bincount(owner, minlength=count) + 1) / slots * cadences / interval
         cadences[(cadences * _FINER <= interval) & (fill < _LEAST_FILL)] = np.nan
     return cadences
@@ -51,7 +51,7 @@ def parts_of_slot(cadences: Floats, interval: int) -> Ints:
     return np.clip(parts, 1, interval // 1000)
 
 
-def _steps(series: Ints, instants: Ints) -> tuple[Ints, Ints]:
+def time_steps(series: Ints, instants: Ints) -> tuple[Ints, Ints]:
     """The steps between each series' distinct times, and the series of each step."""
     order = _order(series, instants)
     series, steps = series[order], np.diff(instants[order])

@@ -15,9 +15,8 @@ from pfnc_tasks.parsing import roles, vocabulary
 from pfnc_tasks.parsing.arrow_columns import to_array
 from pfnc_tasks.parsing.numbers import to_numbers
 
-# Both are chosen by judgement.
+# Chosen by judgement.
 REPEATED_SHARE = 0.2  # more rows than this that differ for one detector and time are no resent readings
-_SHARE_OVER_100 = 0.25  # an "occupancy" with more values over 100 is the cars in a car park, and no percentage
 _DIRECTIONS = (*vocabulary.DIRECTION, *vocabulary.CHANNEL)
 
 
@@ -66,8 +65,7 @@ def named_measures(rows: pd.DataFrame, taken: Sequence[str]) -> dict[str, Kind]:
     for name in map(str, rows):
         kind = roles.measure_kind(name)
         if kind and not _is_label(rows, name) and name not in taken and (numbers := numbers_of(rows[name])) is not None:
-            is_cars = kind == "occupancy" and np.mean(numbers > 100) > _SHARE_OVER_100
-            measures[name] = "level" if is_cars else kind
+            measures[name] = "level" if kind == "occupancy" and roles.is_car_park(numbers) else kind
     return measures
 
 

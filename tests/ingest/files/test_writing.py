@@ -208,3 +208,21 @@ def test_files_that_name_no_detector(loader):
     loader.load(nameless(0, 50), name="south.csv")
     loader.load(nameless(4, 50), "--detector-id", "south")
     assert loader.table().detector.value_counts().to_dict() == {"north": 6, "south": 8}
+
+
+def test_loading_again_with_other_kept_columns_updates_the_rows(anywhere):
+    lines = ["site,time,flow,status,temp", *(f"{row},ok,{n}.5" for n, row in enumerate(hours(0, 3)[1:]))]
+    anywhere.load(lines)
+    assert "0 loaded, 3 already in the table, 3 of those given" in anywhere.load(lines, "--keep", "status")
+    for flags in (("--keep", "temp"), (), ("--keep", "temp", "--keep", "status")):
+        assert "0 loaded, 3 already" in anywhere.load(lines, *flags)
+    assert sorted(row[2:] for row in anywhere.rows()) == [(n + 0.1, "ok", n + 0.5) for n in range(3)]
+
+
+def test_an_id_that_is_stored_with_a_non_breaking_space_is_still_added_to(anywhere, database_url):
+    table = "CREATE TABLE readings (site TEXT, stamp TEXT, flow DOUBLE PRECISION)"
+    execute(database_url, table, "INSERT INTO readings VALUES ('Mill\xa0Lane', '2024-03-13 00:00:00', 0.1)")
+    configure(anywhere)
+    assert "1 loaded, 1 already" in anywhere.load(hours(0, 2, site="Mill\xa0Lane"))
+    assert "1 loaded, 2 already" in anywhere.load(hours(0, 3, site="Mill Lane"))
+    assert set(anywhere.table().site) == {"Mill\xa0Lane"}

@@ -7,16 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pfnc_tasks.core.arrays import Ints, Mask
 from pfnc_tasks.core.wording import did_you_mean, some_of
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.cells import Block, NoTableError, Sheet
 from pfnc_tasks.ingest.files.hints import Hints
-from pfnc_tasks.parsing import names, roles
+from pfnc_tasks.parsing import names, roles, vocabulary
 from pfnc_tasks.parsing.timestamp_text import is_date
 
-_TOP_ROWS = 300
+# These are chosen by judgement, well above what agencies write.
+_TOP_ROWS = 300  # searched for the header
 _TOP_COLUMNS = 200
-_HEADER_ROWS = 4
+_HEADER_ROWS = 4  # above the first reading: groups, names, units and one more
+_FEWEST_UNDATED = 8  # rows whose dates are bare numbers, to tell them from a list of sites
+_BARE_DATE = re.compile(r"(19[89]|20\d)\d|\d{6}|\d{8}")  # a year, or a date without separators
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,\s']*([eE][-+]?\d+)?%?")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%#]|(veh|kfz|vehicles|km|m|mi)/\w+|mph|kph|veh|units?|text|(yyyy|dd|mm|hh)\W.*", re.I
@@ -27,6 +31,7 @@ _UNIT = re.compile(
 class Table:
     sheet: Sheet
     header_row: int
+    """The last row above the readings, from 1. It is 0 if they start at the top."""
     headers: list[str]
     raw_headers: list[str]
     """As the header's own row has them."""
@@ -72,6 +77,8 @@ def find_table(sheet: Sheet, hints: Hints) -> Table:
     first = next(blocks, None)
     if first is None or not first.codes.any():
         raise NoTableError("It has no rows. Export it again.")
+    if hints.columns is not None and sheet.header_row is None:
+        return _with_given_header(sheet, first, next(blocks, None) is None, hints)
     given = sheet.header_row or hints.header_row
     if given is not None and not (1 <= given <= len(first) and first.codes[given - 1].any()):
         raise NoTableError(f"Row {given}, which --header-row names, is empty or is not there.")
@@ -87,6 +94,22 @@ def find_table(sheet: Sheet, hints: Hints) -> Table:
     return Table(
         sheet, index + 1, headers, first.row(index)[:width], titles, [above[:width], below[:width]], sample, is_whole
     )
+
+
+def _with_given_header(sheet: Sheet, first: Block, is_whole: bool, hints: Hints) -> Table:
+    """The names take the place of any header that the file has. Rows above the first reading are titles."""
+    given = [name.strip() for name in str(hints.columns).split(",")]
+    filled, _, _, numbers, written = _top_rows(first)
+    readings = _reading_rows(first, filled, np.asarray(written.any(axis=1) & numbers.any(axis=1)))
+    readings = readings if len(readings) else _reading_rows(first, filled, numbers.sum(axis=1) > 1)
+    start = hints.header_row or (int(filled[readings[0]]) if len(readings) else 0)
+    sample = _body(first, start, len(given))
+    width = int(np.flatnonzero(sample.codes.any(axis=0)).max(initial=0)) + 1
+    if len(given) > sample.widths.max(initial=0):
+        raise ConfigError(f"--columns has {len(given)} names, but its rows have only {width} cells. Check --delimiter.")
+    given += [""] * (width - len(given))
+    titles = [first.row(row) for row in range(min(start, len(first))) if first.codes[row].any()]
+    return Table(sheet, start, _headers(given, []), given, titles, [], sample, is_whole)
 
 
 def _body(block: Block, header_row: int, width: int) -> Block:
@@ -105,41 +128,63 @@ def _headers(cells: list[str], above: list[str]) -> list[str]:
     return [names.normalize_id(cell.strip()) or f"column {number}" for number, cell in enumerate(cells, 1)]
 
 
-def _header_index(block: Block, hints: Hints) -> int:
+def _top_rows(block: Block) -> tuple[Ints, list[list[str]], Mask, Mask, Mask]:
+    """The first rows with content: their places and cells, and which cells are bare dates, numbers and other dates."""
     filled = np.flatnonzero(block.codes.any(axis=1))[:_TOP_ROWS]
     rows = [block.row(index)[:_TOP_COLUMNS] for index in filled]
     dated = np.array([[is_date(cell) for cell in row] for row in rows])
     numbers = np.array([[bool(_NUMBER.fullmatch(cell)) for cell in row] for row in rows]) & ~dated
     written = dated & np.array([[not cell.isdigit() for cell in row] for row in rows])  # 20240131 may be an id
+    bare = np.array([[bool(_BARE_DATE.fullmatch(cell)) for cell in row] for row in rows])
+    return filled, rows, bare, numbers, written
+
+
+def _reading_rows(block: Block, filled: Ints, likely: Mask) -> Ints:
+    """Those of the likely rows that are at least half as wide as the usual one. A title may have a date too."""
+    widths = np.count_nonzero(block.codes[filled], axis=1)
+    return np.flatnonzero(likely & (2 * widths >= (np.median(widths[likely]) if likely.any() else 0)))
+
+
+def _header_index(block: Block, hints: Hints) -> int:
+    filled, rows, bare, numbers, written = _top_rows(block)
     across = np.flatnonzero((written.sum(axis=1) >= 3) & ~numbers.any(axis=1))
     if len(across) and 2 * written[across[0] + 1 :].any(axis=1).sum() < numbers[across[0] + 1 :].any(axis=1).sum():
         return int(filled[across[0]])
     time = int(written.sum(axis=0).argmax())
-    readings = np.flatnonzero(written[:, time] & numbers.any(axis=1))
+    readings = _reading_rows(block, filled, written[:, time] & numbers.any(axis=1))
     if 2 * written[:, time].sum() < numbers.any(axis=1).sum() or not len(readings):
         named = next((index for index, row in enumerate(rows) if _names_a_time(row, hints)), None)
         if named is not None:
             return int(filled[named])
+        if bare.sum(axis=0).max() >= max(_FEWEST_UNDATED, 2 * len(readings)):
+            time = int(bare.sum(axis=0).argmax())
+            readings = _reading_rows(block, filled, bare[:, time] & numbers.any(axis=1))
+        elif not len(readings) and written[:, time].sum() >= _FEWEST_UNDATED:  # vehicles, with no number
+            readings = _reading_rows(block, filled, written[:, time])
     if not len(readings):
         raise NoTableError(
             f"No row has both a date and a number: the first is {_shown(rows[0])!r}. If it does hold readings, "
             "pass --header-row, --timestamp or --delimiter."
         )
-    widths = np.count_nonzero(block.codes[filled], axis=1)
-    start = next(index for index in readings if 2 * widths[index] >= np.median(widths[readings]))
-    candidates = [index for index in range(start) if not written[index].any()]
+    start, widths = readings[0], np.count_nonzero(block.codes[filled], axis=1)
+    candidates = [index for index in range(start) if not written[index].any() and 3 * widths[index] > widths[start]]
     if not candidates:
-        raise DataError(f"It has no header above {_shown(rows[start])!r}. Add a first row that names the columns.")
+        raise DataError(
+            f"It has no header above {_shown(rows[start])!r}. Pass --columns with the names of its "
+            f"{block.widths[filled[start]]} columns, as in station,timestamp,flow. Those with no name are left out."
+        )
     return int(filled[max(reversed(candidates[-_HEADER_ROWS:]), key=lambda index: _header_score(rows[index], time))])
 
 
 def _names_a_time(row: list[str], hints: Hints) -> bool:
     wanted = set(map(names.alphanumeric, hints.timestamp))
     cells = [cell for cell in row if cell]
+    parts = (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY)
+    has_time = any(map(roles.is_time, cells)) or all(any(roles.is_word(cell, part) for cell in cells) for part in parts)
     return (
         len(cells) > 1
         and not any(map(is_date, cells))
-        and any(names.alphanumeric(cell) in wanted if wanted else roles.is_time(cell) for cell in cells)
+        and (any(names.alphanumeric(cell) in wanted for cell in cells) if wanted else has_time)
     )
 
 

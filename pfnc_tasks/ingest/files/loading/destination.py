@@ -8,7 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from pfnc_tasks.config import Settings
-from pfnc_tasks.core.arrays import Ints, Records
+from pfnc_tasks.core.arrays import Floats, Ints, Records
 from pfnc_tasks.ingest.database.engine import MYSQL
 from pfnc_tasks.ingest.database.relation import Untyped, match_name, table_clause
 from pfnc_tasks.ingest.database.timestamp_types import TimestampType, timestamp_type
@@ -22,8 +22,8 @@ from pfnc_tasks.parsing.timestamps import SECONDS_BELOW, to_times
 
 Storage = Literal["clock", "offset", "seconds", "milliseconds"]
 
-_BATCH_ROWS = 50_000
-_MOST_LISTED = 500
+_BATCH_ROWS = 50_000  # a few tens of MB as Python objects
+_MOST_LISTED = 500  # ids in one IN list, well within every database's limit on parameters
 
 
 class Destination:
@@ -57,12 +57,7 @@ class Destination:
     def held(self, readings: Records, *, everyone: bool = False) -> tuple[Records, list[str]]:
         """The table's rows for these readings' series and times, or for all series; and the detector of each series."""
         first, last = int(readings["time"].min()), int(readings["time"].max())
-        # Text sorts as time only by its date, and an offset can move that by a day.
-        start, end = self._stored(np.array([first // DAY_MS - 1, last // DAY_MS + 2]) * DAY_MS)
-        if self._connection.dialect.name == "sqlite" and isinstance(start, str):
-            start, end = start[:10], end[:10]
-        low, high = (sa.bindparam(None, bound, type_=Untyped()) for bound in (start, end))
-        statement = sa.select(self._table).where(self._time >= low, self._time < high)
+        statement = self._around(first, last)
         ids = set(self._labels[:, 0])
         if len(ids) <= _MOST_LISTED and not everyone:
             statement = statement.where(sa.cast(self._id, sa.Text).in_(ids))
@@ -78,6 +73,50 @@ class Destination:
             part["values"] = np.array([to_numbers(to_array(cells)).values for cells in columns[self._width + 1 :]]).T
             parts.append(part[(part["series"] >= 0) & (part["time"] >= first) & (part["time"] <= last)])
         return np.concatenate(parts), [str(key[0]) for key in known]
+
+    def fill_kept(self, readings: Records) -> int:
+        """Give their kept columns to the rows that hold these readings without them. Returns how many there were."""
+        keys, width, columns = self._keys, self._width, list(self._table.c)
+        if keys == width:
+            return 0
+        statement = self._around(int(readings["time"].min()), int(readings["time"].max()))
+        rows = self._connection.execute(statement.where(sa.or_(*(c.is_(None) for c in columns[keys:width])))).all()
+        if not rows:
+            return 0
+        wanted: dict[tuple[object, ...], list[tuple[Any, Floats]]] = {}
+        for series, time, values in zip(readings["series"], readings["time"].tolist(), readings["values"], strict=True):
+            labels = self._labels[series]
+            wanted.setdefault((*self._key(labels)[:keys], time), []).append((labels, values))
+        cells = list(zip(*rows, strict=True))
+        times = to_times([to_array(cells[width])], "UTC").first.tolist()
+        numbers = np.array([to_numbers(to_array(column)).values for column in cells[width + 1 :]]).T
+        updates: dict[tuple[bool, ...], list[dict[str, Any]]] = {}
+        for row, time, held in zip(rows, times, numbers, strict=True):
+            own = self._key(row[:width])
+            for labels, values in wanted.get((*own[:keys], time), ()):
+                new = self._key(labels)
+                is_same = ((held == values) | np.isnan(values) | np.isnan(held)).all() and (held == values).any()
+                if is_same and new != own and all(old in ("", cell) for old, cell in zip(own, new, strict=True)):
+                    change = {f"old_{n}": cell for n, cell in enumerate(row) if cell is not None}
+                    change |= {f"new_{n}": labels[n] for n in range(keys, width)}
+                    updates.setdefault(tuple(cell is None for cell in row), []).append(change)
+                    break
+        for nulls, changes in updates.items():
+            same = (c.is_(None) if nulls[n] else c == _parameter(f"old_{n}") for n, c in enumerate(columns))
+            update = self._table.update().where(*same)
+            self._connection.execute(
+                update.values({columns[n]: _parameter(f"new_{n}") for n in range(keys, width)}), changes
+            )
+        return sum(map(len, updates.values()))
+
+    def _around(self, first: int, last: int) -> sa.Select[Any]:
+        """The rows between these times, and some beside them."""
+        # Text sorts as time only by its date, and an offset can move that by a day.
+        start, end = self._stored(np.array([first // DAY_MS - 1, last // DAY_MS + 2]) * DAY_MS)
+        if self._connection.dialect.name == "sqlite" and isinstance(start, str):
+            start, end = start[:10], end[:10]
+        low, high = (sa.bindparam(None, bound, type_=Untyped()) for bound in (start, end))
+        return sa.select(self._table).where(self._time >= low, self._time < high)
 
     def insert(self, readings: Records) -> None:
         for start in range(0, len(readings), _BATCH_ROWS):
@@ -148,6 +187,10 @@ class Destination:
             suffix = "+00:00" if self._storage == "offset" else ""
             stored = [text.replace("T", " ").removesuffix(".000") + suffix for text in texts]
         return list(np.array(stored, dtype=object)[places])
+
+
+def _parameter(name: str) -> sa.BindParameter[Any]:
+    return sa.bindparam(name, type_=Untyped())
 
 
 def _number_or_text(text: str) -> Decimal | str:

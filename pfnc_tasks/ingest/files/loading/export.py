@@ -1,50 +1,46 @@
 """Read a whole file, before anything is written."""
 
 import itertools
+from collections import Counter
 from dataclasses import dataclass
 from datetime import timedelta
-from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.config.durations import milliseconds, parse_duration
-from pfnc_tasks.core.arrays import Floats, Ints
-from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.core.arrays import Ints
 from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.ingest.files.columns.column_map import ColumnMap
+from pfnc_tasks.ingest.files.columns.statistics import NEARLY_ALL
+from pfnc_tasks.ingest.files.columns.survey import survey_table
+from pfnc_tasks.ingest.files.columns.timing import closes_interval, opens_interval, says_utc
+from pfnc_tasks.ingest.files.columns.titles import id_in_name
+from pfnc_tasks.ingest.files.formats.archive import InputFile
+from pfnc_tasks.ingest.files.formats.cells import Block
 from pfnc_tasks.ingest.files.formats.opening import open_table
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints, Stamps
-from pfnc_tasks.ingest.files.layouts.column_map import ColumnMap, Quantity
-from pfnc_tasks.ingest.files.layouts.extraction import Extractor, RowCounts, Series
-from pfnc_tasks.ingest.files.layouts.layout import map_columns
-from pfnc_tasks.ingest.files.layouts.timing import closes_interval, opens_interval, says_utc
+from pfnc_tasks.ingest.files.layouts import map_columns
+from pfnc_tasks.ingest.files.loading.extraction import Extractor, RowCounts, Series
+from pfnc_tasks.ingest.files.loading.measures import Measure, measure_of
+from pfnc_tasks.ingest.files.loading.stored_ids import StoredIds
+from pfnc_tasks.ingest.files.loading.vehicle_counts import DEFAULT_SLOT, count_vehicles
 from pfnc_tasks.ingest.files.staging import Staged, has_value
-from pfnc_tasks.ingest.proposal import guess_interval
-from pfnc_tasks.parsing import names, roles
+from pfnc_tasks.ingest.proposal import finer_cadence, guess_interval
+from pfnc_tasks.parsing import roles
 from pfnc_tasks.parsing.clocks import DAY_MS, MINUTE
 from pfnc_tasks.parsing.conventions import DecimalMark
 
-_TOLERATED_ROWS = 5
-_TOLERATED_SHARE = 0.1
-
-
-@dataclass(frozen=True)
-class Measure:
-    label: str
-    """What the file calls it, if anything."""
-    name: str
-    is_named: bool
-    """False if neither the file nor the operator gave it a name that means something."""
-    kind: Kind
-    evidence: str | None
-    """What gave the kind, unless it is a guess from the values."""
+# These are chosen by judgement.
+_TOLERATED_ROWS = 5  # that cannot be read: as many as a footer has
+_TOLERATED_SHARE = 0.1  # more suggests that the file is not understood
 
 
 @dataclass(frozen=True)
 class Export:
-    path: Path
+    file: InputFile
     description: str
     headers: list[str]
     mapping: ColumnMap
@@ -54,6 +50,7 @@ class Export:
     counts: RowCounts
     decimals: set[DecimalMark]
     interval: timedelta | None
+    """The time between its readings."""
     stamps: Stamps | None
     """None if nothing shows it."""
     shortfall: int
@@ -64,34 +61,53 @@ class Export:
     warnings: tuple[str, ...]
 
 
-def read_export(path: Path, hints: Hints, settings: Settings | None, spill: IO[bytes]) -> Export:
-    table = open_table(path, hints)
-    mapping = map_columns(path, table, hints, settings)
+def read_export(
+    file: InputFile, hints: Hints, settings: Settings | None, stored: StoredIds, spill: IO[bytes]
+) -> Export:
+    with file.on_disk() as path:
+        return _read(file, open_table(path, hints), hints, settings, stored, spill)
+
+
+def _read(
+    file: InputFile, table: Table, hints: Hints, settings: Settings | None, stored: StoredIds, spill: IO[bytes]
+) -> Export:
+    mapping = map_columns(survey_table(table, hints, settings, stored.has), id_in_name(file.name, file.folders))
     if len(hints.kind) not in (0, 1, len(mapping.quantities)):
         labels = ", ".join(repr(quantity.label) for quantity in mapping.quantities)
         raise ConfigError(f"Pass --kind once, or once for each of its measures in turn: {labels}.")
     extractor, staged = Extractor(table, mapping, hints.decimal), Staged(spill, len(mapping.quantities))
+    changes = Counter[int]()
     for block, following in itertools.pairwise(itertools.chain(table.blocks(), [None])):
         if block is not None:
             staged.add(extractor.extract(block, is_last=following is None))
+            changes.update(_changed_constants(table, mapping, block))
     _refuse_unreadable(extractor.counts)
+    zone = hints.timestamp_zone or ("UTC" if mapping.timing and says_utc(table, mapping.timing) else None)
+    given = parse_duration(hints.interval) if hints.interval else None
+    if mapping.counts_rows:
+        given = given or (settings and (settings.source.cadence or settings.interval)) or DEFAULT_SLOT
+        local = hints.timezone or "UTC"
+        staged = count_vehicles(
+            staged, _devices(table, mapping, extractor.series), given, (zone or local, local), spill
+        )
     sample = staged.fullest_span()
-    interval = guess_interval(_without_kept(extractor.series, mapping)[sample["series"]], sample["time"])
-    interval = parse_duration(hints.interval) if hints.interval else interval
+    found = guess_interval(_without_kept(extractor.series, mapping)[sample["series"]], sample["time"])
+    interval = finer_cadence(found, given) or given or found
     sample = sample[has_value(sample)]
     shortfall = _shortfall(sample["time"], interval, is_first=settings is None)
     stamps = _stamps(table, mapping, hints, bool(shortfall) or extractor.counts.at_24, sample["time"])
     kinds = hints.kind if len(hints.kind) > 1 else [next(iter(hints.kind), None)] * len(mapping.quantities)
     title = " ".join(cell for row in table.titles for cell in row)
-    clues = {"its file name": path.name, "its title": title}
+    clues = {"its file name": file.name, "its title": title}
     return Export(
-        path=path,
-        description=table.sheet.description + (f", header in row {table.header_row}" if table.header_row > 1 else ""),
+        file=file,
+        description=table.sheet.description
+        + (f", header in row {table.header_row}" if table.header_row > 1 and not hints.columns else ""),
         headers=table.headers,
         mapping=mapping,
         series=extractor.series,
         measures=[
-            _measure(quantity, kind, values[~np.isnan(values)], clues)
+            measure_of(quantity, kind, values[~np.isnan(values)], clues)
             for quantity, kind, values in zip(mapping.quantities, kinds, sample["values"].T, strict=True)
         ],
         readings=staged,
@@ -101,8 +117,13 @@ def read_export(path: Path, hints: Hints, settings: Settings | None, spill: IO[b
         stamps=stamps,
         shortfall=shortfall,
         has_offsets=not np.isnan(sample["offset"]).all(),
-        zone=hints.timestamp_zone or ("UTC" if mapping.timing and says_utc(table, mapping.timing) else None),
-        warnings=(*table.sheet.warnings, *_stamp_warnings(stamps, sample["time"], interval, settings)),
+        zone=zone,
+        warnings=(
+            *table.sheet.warnings,
+            *mapping.warnings,
+            *_change_warnings(table, changes),
+            *_stamp_warnings(stamps, sample["time"], interval, settings),
+        ),
     )
 
 
@@ -125,6 +146,35 @@ def _refuse_unreadable(counts: RowCounts) -> None:
         raise DataError("It holds no reading: every value is empty. Export it again, or check --measure.")
 
 
+def _changed_constants(table: Table, mapping: ColumnMap, block: Block) -> dict[int, int]:
+    """For each column that was left out with one value in the sample: how many of these rows have another."""
+    changes = {}
+    for column in () if block is table.sample else mapping.left_out:
+        if len(first := table.sample.words(column)[0]) == 1:
+            words, places = block.words(column)
+            changes[column] = int(np.array([word not in ("", *first) for word in words])[places].sum())
+    return changes
+
+
+def _change_warnings(table: Table, changes: Counter[int]) -> list[str]:
+    columns = [column for column, rows in changes.items() if rows > _TOLERATED_ROWS]
+    remedy = "If it tells detectors apart, it needs --detector; if it holds readings, --measure."
+    return [f"{table.listed(columns)}: left out for having one value, but has others further down. {remedy}"] * bool(
+        columns
+    )
+
+
+def _devices(table: Table, mapping: ColumnMap, series: list[Series]) -> list[int]:
+    """A code for each series' site, which its directions and lanes share."""
+    places = [n + bool(mapping.site) for n, column in enumerate(mapping.ids) if not _is_channel(table.headers[column])]
+    codes: dict[tuple[str, ...], int] = {}
+    return [codes.setdefault(tuple(each.detector[place] for place in places), len(codes)) for each in series]
+
+
+def _is_channel(header: str) -> bool:
+    return roles.is_direction(header) or roles.is_channel(header)
+
+
 def _without_kept(series: list[Series], mapping: ColumnMap) -> Ints:
     """A code for each series' detector and lane alone."""
     codes: dict[object, int] = {}
@@ -136,12 +186,14 @@ def _shortfall(times: Ints, interval: timedelta | None, *, is_first: bool) -> in
     step = milliseconds(interval) if interval else 0
     # A feed that drifts can sit at :04 and :09 for hours, which must not overrule what the settings say.
     margin = 5 if is_first else 10
-    usual = (gap for gap in (MINUTE, 1000, 1) if margin * gap <= step and np.mean((times + gap) % step == 0) > 0.9)
+    usual = (
+        gap for gap in (MINUTE, 1000, 1) if margin * gap <= step and np.mean((times + gap) % step == 0) > NEARLY_ALL
+    )
     return next(usual, 0)
 
 
 def _stamps(table: Table, mapping: ColumnMap, hints: Hints, seem_to_close: bool, times: Ints) -> Stamps | None:
-    if mapping.slots and mapping.slots.are_starts:
+    if mapping.counts_rows or (mapping.slots and mapping.slots.are_starts):
         return "start"
     if hints.stamps:
         return hints.stamps
@@ -160,19 +212,3 @@ def _stamp_warnings(
     if taken_as_starts and interval and times.min() % DAY_MS == milliseconds(interval) and not times.max() % DAY_MS:
         return ["It runs from just after midnight to midnight. If stamps close their interval, it needs --stamps end."]
     return []
-
-
-def _measure(quantity: Quantity, given: Kind | None, values: Floats, clues: dict[str, str]) -> Measure:
-    label = "" if roles.is_value(quantity.label) else quantity.label
-    found = {"--kind": given, "its name": roles.measure_kind(quantity.name or "") or roles.measure_kind(label)}
-    if not (label or quantity.name):
-        found |= {where: roles.only_kind(text) for where, text in clues.items()}
-    evidence, kind = next(((where, kind) for where, kind in found.items() if kind), (None, None))
-    name = quantity.name or (names.column_name(label) if label else kind or "value")
-    # The occupancy of a car park is cars, and no percentage. One repeated high value is more likely a sentinel.
-    if kind == "occupancy" and not given and len(np.unique(values[values > 100])) > 3 and np.mean(values > 100) > 0.05:
-        evidence, kind = None, "level"
-    if kind is None:  # counts are whole, and fall close to nothing at night
-        low, high = np.quantile(values, [0.1, 0.9]) if len(values) else (0, 0)
-        kind = "count" if not (values % 1).any() and low < high / 4 else "level"
-    return Measure(quantity.label, name, bool(label or quantity.name), kind, evidence)

@@ -2,21 +2,22 @@
 
 import os
 from collections.abc import Sequence
+from datetime import timedelta
 from pathlib import Path
 
 from pfnc_tasks.config.redaction import passwords_in
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.loading.export import Export
-from pfnc_tasks.ingest.proposal import Proposal, own_name, render_config
+from pfnc_tasks.ingest.proposal import Proposal, finer_cadence, own_name, render_config
 from pfnc_tasks.parsing import names
 
 
-def first_config(exports: Sequence[Export], timezone: str, config: Path) -> str:
+def first_config(exports: Sequence[Export], timezone: str, interval: timedelta | None, config: Path) -> str:
     first = exports[0]
     intervals = [export.interval for export in exports if export.interval]
     if not intervals:
-        raise DataError(f"{first.path}: No detector has two readings, so their interval is unknown. Pass --interval.")
+        raise DataError(f"{first.file}: No detector has two readings, so their interval is unknown. Pass --interval.")
     measures: dict[str, Kind] = {}
     # A measure that a file does not name is taken for one that another file does.
     for measure in sorted((m for export in exports for m in export.measures), key=lambda m: not m.is_named):
@@ -31,7 +32,8 @@ def first_config(exports: Sequence[Export], timezone: str, config: Path) -> str:
         url=None if passwords_in(url) else url,
         table=own_name("readings", config).replace("-", "_") if given else "readings",
         timezone=timezone,
-        interval=max(intervals),
+        interval=interval or max(intervals),
+        cadence=finer_cadence(intervals[0], interval) if len(set(intervals)) == 1 else None,
         detector=_detector_columns(first),
         timestamp=["timestamp_utc" if in_utc else "timestamp"],
         measures=measures,
@@ -46,5 +48,5 @@ def _detector_columns(export: Export) -> list[str]:
     """Named as in the file, so that the next file's detectors are made from the same columns."""
     mapping = export.mapping
     columns = [names.column_name(export.headers[column]) for column in mapping.ids]
-    usable = len(set(columns)) == len(columns) and not (mapping.only or mapping.detectors)
+    usable = len(set(columns)) == len(columns) and not (mapping.site or mapping.detectors)
     return columns if usable else ["detector"]

@@ -4,18 +4,23 @@ import tempfile
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import IO
 
 from pfnc_tasks.config import Settings, validated
 from pfnc_tasks.config.configure import configure
+from pfnc_tasks.config.durations import parse_duration
 from pfnc_tasks.config.model import Duration, Section, Zone
 from pfnc_tasks.errors import ConfigError, PfncError
 from pfnc_tasks.ingest.database.engine import parse_url, sqlite_file
+from pfnc_tasks.ingest.files.formats.archive import InputFile, input_files
+from pfnc_tasks.ingest.files.formats.cells import NoTableError
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.ingest.files.loading.export import Export, read_export
 from pfnc_tasks.ingest.files.loading.first_config import first_config
 from pfnc_tasks.ingest.files.loading.matching import TableMatch, match_table
+from pfnc_tasks.ingest.files.loading.stored_ids import StoredIds
 from pfnc_tasks.ingest.files.loading.writing import Written, write_export
 
 
@@ -26,12 +31,16 @@ class Loaded:
     settings: Settings
     written: Written | None
     """None in a dry run."""
+    has_zone: bool
+    """False in a dry run that was given no time zone."""
 
 
 @dataclass(frozen=True)
 class Refused:
-    path: Path
+    file: InputFile
     reason: str
+    is_aside: bool = False
+    """It holds no readings, and is in an archive beside files that do."""
 
 
 class _Flags(Section):
@@ -47,40 +56,65 @@ def load_files(
     validated(_Flags, {name: getattr(hints, name) for name in _Flags.model_fields}, "the flags")
     config = config.expanduser()
     settings = _usable(configure(config), config, hints) if config.exists() else None
-    if settings is None and hints.timezone is None:
+    has_zone = bool(settings or hints.timezone)
+    if not (has_zone or dry_run):
         raise ConfigError(
             f"There is no {config} yet, and a file does not say where its detectors are. "
             "Pass their time zone, as in --timezone Europe/London."
         )
+    hints, stored = replace(hints, timezone=settings.timezone) if settings else hints, StoredIds(settings)
     with ExitStack() as stack:
-        spill, exports = stack.enter_context(tempfile.TemporaryFile()), []
-        for path in paths:
-            try:
-                exports.append(read_export(path, hints, settings, spill))
-            except (PfncError, OSError) as error:
-                yield _refused(path, error)
+        spill = stack.enter_context(tempfile.TemporaryFile())
+        outcomes = [outcome for path in paths for outcome in _read(path, hints, settings, stored, spill)]
+        yield from (outcome for outcome in outcomes if isinstance(outcome, Refused))
+        exports = [outcome for outcome in outcomes if isinstance(outcome, Export)]
         draft = None
         if settings is None:
             if not exports:
                 return
-            text = first_config(exports, str(hints.timezone), config)
+            interval = parse_duration(hints.interval) if hints.interval else None
+            text = first_config(exports, hints.timezone or "UTC", interval, config)
             draft, settings = stack.enter_context(_drafted(text, config))
         for export in exports:
             try:
-                match = match_table(export, settings, hints)
+                match = match_table(export, settings, hints, stored)
                 written = None if dry_run else write_export(export, match, settings, hints)
             except (PfncError, OSError) as error:
-                yield _refused(export.path, error)
+                yield _refused(export.file, error)
                 continue
             if draft and written and not config.exists():
                 draft.rename(config)
-            yield Loaded(export, match, settings, written)
+            yield Loaded(export, match, settings, written, has_zone)
 
 
-def _refused(path: Path, error: PfncError | OSError) -> Refused:
+def _read(
+    path: Path, hints: Hints, settings: Settings | None, stored: StoredIds, spill: IO[bytes]
+) -> list[Export | Refused]:
+    """A file, or each member of an archive."""
+    try:
+        files = input_files(path)
+    except (PfncError, OSError) as error:
+        return [_refused(InputFile(path), error)]
+    exports, refusals = [], []
+    for file in files:
+        try:
+            exports.append(read_export(file, hints, settings, stored, spill))
+        except (PfncError, OSError) as error:
+            refusals.append((_refused(file, error), isinstance(error, NoTableError)))
+    # A list of detectors may have a date and numbers too, but only one row for each.
+    timed = [export.headers for export in exports if export.interval]
+    lists = [export for export in exports if timed and export.headers not in timed and not export.interval]
+    return [
+        *(export for export in exports if not any(export is each for each in lists)),
+        *(Refused(export.file, "No detector has two readings in it.", is_aside=True) for export in lists),
+        *(replace(refusal, is_aside=is_no_table and bool(exports)) for refusal, is_no_table in refusals),
+    ]
+
+
+def _refused(file: InputFile, error: PfncError | OSError) -> Refused:
     if isinstance(error, OSError):
-        return Refused(path, f"Could not read it, or keep its readings in {tempfile.gettempdir()}: {error.strerror}.")
-    return Refused(path, str(error))
+        return Refused(file, f"Could not read it, or keep its readings in {tempfile.gettempdir()}: {error.strerror}.")
+    return Refused(file, str(error))
 
 
 def _usable(settings: Settings, config: Path, hints: Hints) -> Settings:

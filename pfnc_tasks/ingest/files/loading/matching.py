@@ -1,14 +1,16 @@
 """Match what a file holds to the table that the settings describe."""
 
-import re
 from dataclasses import dataclass
 from datetime import timedelta
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.config.durations import format_duration, milliseconds
 from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.ingest.files.columns.column_map import joined
 from pfnc_tasks.ingest.files.hints import Hints
-from pfnc_tasks.ingest.files.loading.export import Export, Measure
+from pfnc_tasks.ingest.files.loading.export import Export
+from pfnc_tasks.ingest.files.loading.measures import Measure
+from pfnc_tasks.ingest.files.loading.stored_ids import StoredIds
 from pfnc_tasks.parsing import names
 
 _ENOUGH_READINGS = 10  # for each series, to be sure of the time between them
@@ -32,7 +34,7 @@ class TableMatch:
     """Milliseconds to add, where the file stamps one end of an interval and the table the other."""
 
 
-def match_table(export: Export, settings: Settings, hints: Hints) -> TableMatch:
+def match_table(export: Export, settings: Settings, hints: Hints, stored: StoredIds) -> TableMatch:
     source, mapping = settings.source, export.mapping
     _refuse_coarse(export, settings, hints)
     if (mapping.lane is None) != (source.lane is None):
@@ -51,13 +53,10 @@ def match_table(export: Export, settings: Settings, hints: Hints) -> TableMatch:
     stamps = export.stamps or source.stamps
     step = milliseconds(export.interval or source.cadence or settings.interval)
     shift = 0 if stamps == source.stamps else export.shortfall - step if stamps == "end" else step
-    labels = [(*_detector(series.detector, source.detector), *series.others) for series in export.series]
+    labels = [
+        (*stored.spelling(_detector(series.detector, source.detector)), *series.others) for series in export.series
+    ]
     return TableMatch(measures, columns, labels, export.zone or settings.timezone, stamps == "end", step, shift)
-
-
-def joined(parts: tuple[str, ...]) -> str:
-    """A detector's id, as cleaning writes it."""
-    return "/".join(re.sub(r"([/\\])", r"\\\1", part) for part in parts) if len(parts) > 1 else parts[0]
 
 
 def _detector(parts: tuple[str, ...], columns: tuple[str, ...]) -> tuple[str, ...]:

@@ -4,15 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Records
 from pfnc_tasks.ingest.files.formats.cells import factorized
 from pfnc_tasks.ingest.files.loading.matching import TableMatch
-from pfnc_tasks.ingest.files.staging import has_value
+from pfnc_tasks.ingest.files.staging import has_value, placed
 from pfnc_tasks.ingest.grid.columns import EARLY
 from pfnc_tasks.parsing.repeated_hour import in_second_pass
-from pfnc_tasks.parsing.timestamps import Instants, to_times
 
 
 class Distinct(NamedTuple):
@@ -46,7 +44,7 @@ def measures_together(readings: Records) -> Records:
 
 def distinct(readings: Records, match: TableMatch) -> Distinct:
     """Without copies and empty readings, but for those that stand for one pass of a repeated hour."""
-    times = _placed(readings["time"], match.zone, match.closing)
+    times = placed(readings["time"], match.zone, match.closing)
     naive, filled = np.isnan(readings["offset"]), has_value(readings)
     twice = naive & (times.second > times.first)
     stamps = _keys(readings, readings["offset"])
@@ -68,7 +66,7 @@ def on_clock(readings: Records, match: TableMatch, zone: str, closing: bool) -> 
     naive = np.isnan(readings["offset"])
     if naive.all() and zone == match.zone and not match.shift:
         return readings, 0
-    times = _placed(readings["time"], match.zone, match.closing)
+    times = placed(readings["time"], match.zone, match.closing)
     again = _in_second_pass(readings, naive & (times.second > times.first), _ticks(readings, match.step))
     instants = np.where(
         naive, np.where(again, times.second, times.first), readings["time"] - readings["offset"].astype(float)
@@ -85,7 +83,7 @@ def on_clock(readings: Records, match: TableMatch, zone: str, closing: bool) -> 
 
 def _with_first_passes(readings: Records, instants: Floats, step: int, zone: str, closing: bool) -> Records:
     """On a local clock, a reading is of the repeated hour's second pass only if a row comes before it, even empty."""
-    first = _placed(readings["time"], zone, closing).first
+    first = placed(readings["time"], zone, closing).first
     lone = np.flatnonzero((instants > first) & (_earlier(_ticks(readings, step)) == 0))
     empty = readings[lone]
     empty["values"] = np.nan
@@ -117,7 +115,7 @@ def conflicting(readings: Records, others: Records, zone: str, closing: bool) ->
     found = np.zeros(len(both), dtype=bool)
     if len(shared):
         values = pd.DataFrame(both["values"][shared]).groupby(stamps[shared]).transform("nunique").max(axis=1)
-        times = _placed(both["time"][shared], zone, closing)
+        times = placed(both["time"][shared], zone, closing)
         found[shared] = values.to_numpy() > 1 + (times.second > times.first)
     return found[: len(readings)]
 
@@ -139,7 +137,3 @@ def _earlier(keys: Ints) -> Ints:
     """How many rows before each one have its key."""
     counts: Ints = pd.Series(keys).groupby(keys, sort=False).cumcount().to_numpy()
     return counts
-
-
-def _placed(clock: Ints, zone: str, closing: bool) -> Instants:
-    return to_times([pa.array(np.ascontiguousarray(clock), pa.timestamp("ms"))], zone, closing=closing)

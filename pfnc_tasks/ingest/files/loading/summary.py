@@ -3,39 +3,43 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
+from pfnc_tasks.config import Settings
 from pfnc_tasks.config.durations import format_duration
 from pfnc_tasks.core.days import DAY, runs_of, yesterday
 from pfnc_tasks.core.wording import counted, date_ranges, printable, some_of
+from pfnc_tasks.ingest.files.columns.column_map import joined
 from pfnc_tasks.ingest.files.loading.export import Export
 from pfnc_tasks.ingest.files.loading.load import Loaded
-from pfnc_tasks.ingest.files.loading.matching import joined
 from pfnc_tasks.ingest.files.loading.writing import Written
+from pfnc_tasks.ingest.proposal import finer_cadence
 
 _EPOCH = date(1970, 1, 1)
-_STRAY_SHARE = 0.01
+_STRAY_SHARE = 0.01  # of the readings; chosen by judgement
 
 
 def summary(loaded: Loaded) -> str:
     export, mapping = loaded.export, loaded.export.mapping
     days, strays = _days(export)
     decimals = "".join(f", decimal {mark}" for mark in sorted(export.decimals))
-    unused = [name for column, name in enumerate(export.headers) if column not in mapping.used]
+    unused: dict[str, list[str]] = {}
+    for column, reason in mapping.left_out.items():
+        unused.setdefault(reason, []).append(repr(export.headers[column]))
     lines = [
         ("Format", export.description + decimals),
-        ("Layout", _layout(export)),
+        ("Layout", mapping.description),
         ("Detectors", _detectors(export)),
         ("Lanes", "" if mapping.lane is None else f"from {_columns(export, (mapping.lane,))}"),
         ("Time", _time(loaded)),
         *(("Measure", line) for line in _measures(loaded)),
         ("Kept", _columns(export, mapping.kept)),
-        ("Left out", some_of(map(repr, unused))),
+        *(("Left out", f"{some_of(names)}: {reason}") for reason, names in unused.items()),
         ("Range", f"{min(days)} to {max(days)}, with readings on {counted(len(days), 'day')}"),
         ("Rows", _rows(export)),
         *(("Rejected", f"{f.count:,} {why}, first {f.first}") for why, f in export.counts.rejected.items()),
         ("Readings", _readings(loaded.written) if loaded.written else "none loaded: this is a dry run"),
         *(("Warning", warning) for warning in _warnings(loaded, strays)),
     ]
-    return "\n".join([printable(str(export.path)), *(f"  {key:<10} {printable(text)}" for key, text in lines if text)])
+    return "\n".join([printable(str(export.file)), *(f"  {key:<10} {printable(text)}" for key, text in lines if text)])
 
 
 def day_to_clean(loaded: Loaded) -> date | None:
@@ -59,21 +63,9 @@ def _columns(export: Export, columns: tuple[int, ...]) -> str:
     return " and ".join(repr(export.headers[column]) for column in columns)
 
 
-def _layout(export: Export) -> str:
-    mapping = export.mapping
-    if not mapping.slots:
-        return "detector-columns (a column per detector)" if mapping.detectors else "long (a row per reading)"
-    columns, clock = mapping.quantities[0].columns, mapping.slots.times.clock
-    ends = [repr(export.headers[columns[end]]) for end in (0, -1)]
-    if mapping.timing:
-        minutes = (int(clock[end]) // 60_000 for end in (0, -1))
-        ends = [f"{name} at {time // 60:02}:{time % 60:02}" for name, time in zip(ends, minutes, strict=True)]
-    return f"slot-columns ({len(columns)} slots, from {ends[0]} to {ends[1]})"
-
-
 def _detectors(export: Export) -> str:
     mapping, ids = export.mapping, list(dict.fromkeys(joined(series.detector) for series in export.series))
-    origins = (mapping.only and mapping.only.origin, _columns(export, mapping.ids), mapping.detectors and "the header")
+    origins = (mapping.site and mapping.site.origin, _columns(export, mapping.ids), mapping.detectors and "the header")
     return f"{len(ids):,}, from {' and '.join(map(str, filter(None, origins)))}: {some_of(map(repr, ids), 3)}"
 
 
@@ -83,12 +75,20 @@ def _time(loaded: Loaded) -> str:
     parts = (
         f"from {_columns(export, mapping.timing.columns) if mapping.timing else 'the header'}",
         f"dates {order or 'unambiguous'}",
-        "with offsets from UTC" if export.has_offsets else f"in {match.zone}",
+        "with offsets from UTC"
+        if export.has_offsets
+        else f"in {match.zone if loaded.has_zone or export.zone else 'local time'}",
         export.interval and f"every {format_duration(export.interval)}",
+        finer_cadence(export.interval, loaded.settings.interval) and _merged(loaded.settings),
         f"stamps {'end' if match.closing else 'start'} their interval",
         match.shift and f"moved by {format_duration(timedelta(milliseconds=match.shift))} to match the table",
     )
     return ", ".join(map(str, filter(None, parts)))
+
+
+def _merged(settings: Settings) -> str:
+    cadence = f" (source.cadence is {format_duration(settings.source.cadence)})" if settings.source.cadence else ""
+    return f"merged into slots of {format_duration(settings.interval)}{cadence}"
 
 
 def _measures(loaded: Loaded) -> Iterator[str]:
@@ -113,6 +113,7 @@ def _rows(export: Export) -> str:
 def _readings(written: Written) -> str:
     others = {
         "already in the table": written.present,
+        "of those given their kept columns": written.updated,
         "repeated in the file": written.duplicates,
         "empty": written.empty,
         "rejected (skipped hour)": written.unplaced,
@@ -140,5 +141,6 @@ def _warnings(loaded: Loaded, strays: list[date]) -> Iterator[str]:
     if written.conflicts:
         yield (
             f"{counted(written.conflicts, 'reading')} in conflict with another for the same detector and time, first "
-            f"{written.first_conflict}. All are kept: cleaning chooses one, and reports it."
+            f"{written.first_conflict}. All are kept: cleaning chooses one, and reports it. "
+            "If they are of different detectors, a part of the id is missing: see --detector and --detector-id."
         )

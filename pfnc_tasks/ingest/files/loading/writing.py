@@ -10,17 +10,21 @@ from pfnc_tasks.core.days import from_instant
 from pfnc_tasks.core.wording import some_of
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.database.engine import connect
+from pfnc_tasks.ingest.files.columns.column_map import joined
+from pfnc_tasks.ingest.files.columns.site import are_numbered
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.ingest.files.loading import merging
 from pfnc_tasks.ingest.files.loading.destination import Destination
 from pfnc_tasks.ingest.files.loading.export import Export
-from pfnc_tasks.ingest.files.loading.matching import TableMatch, joined
+from pfnc_tasks.ingest.files.loading.matching import TableMatch
 from pfnc_tasks.ingest.files.loading.schema import lock_table
 from pfnc_tasks.ingest.files.staging import has_value, reading_type
 from pfnc_tasks.parsing.clocks import DAY_MS
 
-_TOLERATED_CONFLICTS = 20
-_TOLERATED_SHARE = 0.3
+# These are chosen by judgement.
+_TOLERATED_CONFLICTS = 20  # fewer may be revisions, even in a small file
+_TOLERATED_SHARE = 0.3  # a missed key puts at least half of the readings in conflict
+_DIFFERING_SHARE = 0.1  # of readings, below which two files are of one detector
 
 
 @dataclass
@@ -36,6 +40,8 @@ class Written:
     """At a time that the clocks skipped, which a table on another clock cannot hold."""
     skipped: int = 0
     """At such a time, whether loaded or not."""
+    updated: int = 0
+    """Of those that were present: rows that lacked a kept column, and now have it."""
     conflicts: int = 0
     first_conflict: str = ""
 
@@ -45,12 +51,13 @@ def write_export(export: Export, match: TableMatch, settings: Settings, hints: H
     with connect(settings.source.url, "load into", create=True) as connection:
         lock_table(connection, settings)
         table = Destination(connection, settings, match)
-        if export.mapping.only and export.mapping.only.origin == "its file name":
+        if export.mapping.site and export.mapping.site.origin == "its file name":
             _refuse_renamed(table, _prepared(export.readings.fullest_span(), export, match, table, Written()), match)
         for span in export.readings.spans():
             readings = _prepared(span, export, match, table, written)
             if not len(readings):
                 continue
+            written.updated += table.fill_kept(readings)
             held, _ = table.held(readings)
             is_new = merging.not_among(readings, held)
             new = readings[is_new]
@@ -64,17 +71,25 @@ def write_export(export: Export, match: TableMatch, settings: Settings, hints: H
             if not table.is_exact and len(new):
                 _refuse_altered(table, new, match)
         is_told = hints.detector or hints.detector_id
-        if (
-            own_conflicts > max(_TOLERATED_CONFLICTS, _TOLERATED_SHARE * (written.loaded + written.present))
-            and not is_told
-        ):
+        if _are_many(own_conflicts, written) and not is_told:
             raise DataError(
                 f"{own_conflicts:,} of its readings share their detector and time with a different one, as "
                 f"{written.first_conflict} does. Name all the columns that tell them apart with --detector, --lane "
                 "or --timestamp. If they are revisions, --detector or --detector-id loads them all."
             )
+        is_siteless = not export.mapping.site and not export.mapping.ids and are_numbered(export.mapping.detectors)
+        if is_siteless and not hints.layout and _are_many(written.conflicts, written):
+            raise DataError(
+                f"{written.conflicts:,} of its readings differ from the table's, first {written.first_conflict}, and "
+                "it does not name its site. If it is another, pass --detector-id with its name. If they are revisions, "
+                "--layout detector-columns loads them all."
+            )
         connection.commit()
     return written
+
+
+def _are_many(conflicts: int, written: Written) -> bool:
+    return conflicts > max(_TOLERATED_CONFLICTS, _TOLERATED_SHARE * (written.loaded + written.present))
 
 
 def _prepared(span: Records, export: Export, match: TableMatch, table: Destination, written: Written) -> Records:
@@ -116,7 +131,7 @@ def _refuse_renamed(table: Destination, readings: Records, match: TableMatch) ->
         own = held[held["series"] == code]
         own["series"] = readings["series"][0]
         shared = own[np.isin(own["time"], readings["time"]) & has_value(own)]
-        if len(shared) and merging.not_among(shared, readings).mean() < 0.1:
+        if len(shared) and merging.not_among(shared, readings).mean() < _DIFFERING_SHARE:
             alike.append(detector)
     if alike or not len(held):
         others = f"match those of {alike[0]!r}" if alike else f"may continue {some_of(map(repr, table.detectors(5)))}"

@@ -9,53 +9,86 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Ints
 from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.ingest.files.columns import date_parts
 from pfnc_tasks.ingest.files.formats.cells import Block
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing import names, roles
-from pfnc_tasks.parsing.clocks import from_number, read_clock, split_stamp
+from pfnc_tasks.parsing.clocks import from_number, read_clock, split_stamp, time_of_day_text, with_colons
 from pfnc_tasks.parsing.conventions import DateOrder
+from pfnc_tasks.parsing.dates import with_separators
+from pfnc_tasks.parsing.languages import languages_of
 from pfnc_tasks.parsing.timestamp_text import ClockTimes, find_date_order, is_date, parse_times_of_day, parse_timestamps
 
-_PROBED_ROWS = 60
+_PROBED_ROWS = 60  # spread over the sample; chosen by judgement, to outvote units and footers
 _ORDER_FLAG = "--date-order"
 
-ClockNotation = Literal["written", "hours", "hhmm", "fraction"]
+ClockNotation = Literal["written", "hours", "hhmm", "dotted", "fraction"]
 
 
 @dataclass(frozen=True)
 class Timing:
     date: tuple[int, ...]
-    """One column, which may have the time too; or year, month and day."""
+    """One column, which may have the time too; or three."""
     time: tuple[int, ...] = ()
     """No column, or one, or hour and minute."""
-    form: ClockNotation = "written"
+    notation: ClockNotation = "written"
     order: DateOrder | None = None
     """None if no date depends on it."""
+    is_compact: bool = False
+    """Whether dates are digits alone, as 230214."""
+    year_first: bool = True
+    """Whether three date columns are year, month and day. If not, the year is last, and `order` gives the rest."""
+    first_hour: int = 0
+    """The number of the hour that starts at midnight, where minutes have a column too."""
+    languages: tuple[str, ...] = ()
+    """Those to prefer for the names of months."""
 
     @property
     def columns(self) -> tuple[int, ...]:
         return (*self.date, *self.time)
 
     def read(self, block: Block) -> ClockTimes:
-        texts, places = _date_texts(block, self.date)
-        dates = parse_timestamps(texts, self.order, _ORDER_FLAG).take(places)
+        texts, places = self.date_texts(block)
+        dates = parse_timestamps(texts, self.order, _ORDER_FLAG, self.languages).take(places)
         if not self.time:
             return dates
-        texts, places = _joined(block, self.time, lambda *cells: ":".join(cell.zfill(2) for cell in cells))
-        times = parse_times_of_day([_as_written(text, self.form) for text in texts]).take(places)
+        texts, places = _joined(block, self.time, self._clock_text)
+        times = parse_times_of_day([_as_written(text, self.notation) for text in texts]).take(places)
         return times._replace(midnight=dates.midnight)
+
+    def date_texts(self, block: Block) -> tuple[list[str], Ints]:
+        """The distinct dates as text, and each row's place among them."""
+        texts, places = _joined(block, self.date, self._date_text)
+        return list(map(with_separators, texts)) if self.is_compact else texts, places
+
+    def _date_text(self, *parts: str) -> str:
+        if self.year_first:
+            parts = (f"20{parts[0]}"[-4:], *parts[1:])
+        return ("-" if all(map(str.isdecimal, parts)) else " ").join(parts)
+
+    def _clock_text(self, hour: str, minute: str) -> str:
+        if not (hour.isdecimal() and minute.isdecimal()):
+            return ""
+        hours, minutes = divmod((int(hour) - self.first_hour) * 60 + int(minute), 60)  # the minute may be 60
+        return f"{hours:02}:{minutes:02}" if int(minute) <= 60 else ""
 
 
 def find_timing(table: Table, hints: Hints, preferred: Sequence[str]) -> Timing:
     """`preferred` are the names that the source gives its timestamp."""
     if hints.timestamp:
         timing = _of_columns([table.column(name, "--timestamp") for name in hints.timestamp])
+        digits = [cell for cell in table.sample.words(timing.date[0])[0] if re.fullmatch(r"\d{6}|\d{8}", cell)]
+        timing = replace(timing, is_compact=len(timing.date) == 1 and bool(digits))
     else:
         timing = _guessed(table, set(map(names.alphanumeric, preferred)))
-    form = _clock_form(table, timing.time[0]) if len(timing.time) == 1 else "written"
-    batches = (_date_texts(block, timing.date)[0] for block in table.blocks())
-    return replace(timing, form=form, order=hints.date_order or find_date_order(batches, _ORDER_FLAG))
+    if len(timing.time) == 1:
+        timing = replace(timing, notation=_clock_notation(table, timing.time[0]))
+    elif timing.time:
+        timing = replace(timing, first_hour=int(date_parts.has_hours_from_one(table, *timing.time)))
+    batches = (timing.date_texts(block)[0] for block in table.blocks())
+    order = hints.date_order or find_date_order(batches, _ORDER_FLAG)
+    return replace(timing, order=order, languages=languages_of(hints.timezone))
 
 
 def closes_interval(table: Table, timing: Timing) -> bool:
@@ -99,15 +132,14 @@ def _guessed(table: Table, preferred: set[str]) -> Timing:
         unlikely = roles.is_bookkeeping(header), roles.closes_interval(header)
         return wanted and timed, varies, *(not flaw for flaw in unlikely), timed, roles.opens_interval(header)
 
-    def named(*words: str) -> tuple[int, ...]:
-        found = (
-            [c for c, name in enumerate(table.headers) if re.fullmatch(w, names.alphanumeric(name))] for w in words
-        )
-        return tuple(columns[0] for columns in found if columns)
-
     dated = holding(lambda name, cell: is_date(from_number(cell)) if _is_time(name, cell) else False)
-    day = (max(dated, key=score),) if dated else named("year|yr|jahr", "month|monat", "day|tag")
-    if len(day) != (1 if dated else 3):
+    if dated:
+        timing = Timing((max(dated, key=score),))
+    elif (parts := date_parts.date_columns(table))[0]:
+        timing = Timing(parts[0], year_first=parts[1])
+    else:
+        timing = Timing(date_parts.compact_date(table), is_compact=True)
+    if not (day := timing.date):
         raise DataError(
             f"No column holds dates that can be read. Its columns are {table.listed()}, and its first row is "
             f"{', '.join(probed[0][:8])}. Name the column with --timestamp, or the header with --header-row."
@@ -115,15 +147,13 @@ def _guessed(table: Table, preferred: set[str]) -> Timing:
     if dated and _has_times(cells[day[0]]):
         return Timing(day)
     timed = [
-        c for c in holding(lambda _, cell: not cell.isdigit() and read_clock(split_stamp(cell)[1])) if c not in day
+        c for c in holding(lambda _, cell: not cell.isdigit() and read_clock(time_of_day_text(cell))) if c not in day
     ]
     timed = [column for column in timed if column not in dated or score(column)[1:3] == (True, True)]
     if timed:
         best = max(timed, key=score)
-        return Timing((best,)) if best in dated else Timing(day, (best,))
-    hour = named("(start)?(hour|hr|stunde|heure|hora|uur)(ofday|ending|beginning)?")
-    time = (*hour, *named("min|minute")) if hour else named("(start|end|local)?(time|zeit|uhrzeit|hhmm)")
-    return Timing(day, tuple(column for column in time if column not in day))
+        return Timing((best,)) if best in dated else replace(timing, time=(best,))
+    return replace(timing, time=date_parts.clock_columns(table, day))
 
 
 def _has_times(cells: list[str]) -> bool:
@@ -136,7 +166,7 @@ def _is_time(header: str, cell: str) -> bool:
     return not re.fullmatch(r"\d+([.,]\d+)?", cell) or roles.is_time(header)
 
 
-def _clock_form(table: Table, column: int) -> ClockNotation:
+def _clock_notation(table: Table, column: int) -> ClockNotation:
     texts = [text.replace(",", ".") for text in table.sample.words(column)[0] if text]
     numbers = [float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?(e-\d+)?", text)]
     if 2 * len(numbers) <= len(texts):
@@ -148,18 +178,27 @@ def _clock_form(table: Table, column: int) -> ClockNotation:
             return "hhmm"
     elif max(numbers) <= 1:
         return "fraction"
+    elif max(numbers) <= 24 and all(round(number % 1, 2) < 0.6 for number in numbers) and _has_two_places(texts):
+        return "dotted"
     raise DataError(
         f"Column {table.headers[column]!r} holds numbers up to {max(numbers):g}, which are not clearly times of day. "
         "Write them as 08:15, 0815 or whole hours."
     )
 
 
-def _as_written(text: str, form: ClockNotation) -> str:
-    if form == "written" or not re.fullmatch(r"\d+([.,]\d+)?(e-\d+)?", text):
-        return split_stamp(text)[1]
+def _has_two_places(texts: list[str]) -> bool:
+    """As 7.30 has. A decimal hour would be 7.5."""
+    return all(re.fullmatch(r"\d\d?\.\d\d", text) for text in texts if text[0].isdigit())
+
+
+def _as_written(text: str, notation: ClockNotation) -> str:
+    if notation == "dotted":
+        return with_colons(text)
+    if notation == "written" or not re.fullmatch(r"\d+([.,]\d+)?(e-\d+)?", text):
+        return time_of_day_text(text)
     number = float(text.replace(",", "."))
     seconds = round(
-        {"hours": number * 3600, "hhmm": number // 100 * 3600 + number % 100 * 60}.get(form, number * 86400)
+        {"hours": number * 3600, "hhmm": number // 100 * 3600 + number % 100 * 60}.get(notation, number * 86400)
     )
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
@@ -168,8 +207,5 @@ def _joined(block: Block, columns: tuple[int, ...], join: Callable[..., str]) ->
     if len(columns) == 1:
         return block.words(columns[0])
     combinations, places = block.combinations(columns)
+    combinations = [tuple(re.sub(r"[.,]0+$", "", cell) for cell in cells) for cells in combinations]
     return [join(*cells) if all(cells) else "" for cells in combinations], places
-
-
-def _date_texts(block: Block, columns: tuple[int, ...]) -> tuple[list[str], Ints]:
-    return _joined(block, columns, lambda year, *rest: "-".join((f"20{year}"[-4:], *rest)))

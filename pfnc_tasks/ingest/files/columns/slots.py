@@ -8,19 +8,20 @@ import numpy as np
 
 from pfnc_tasks.config.durations import milliseconds, parse_duration
 from pfnc_tasks.errors import DataError
+from pfnc_tasks.ingest.files.columns.timing import find_timing
 from pfnc_tasks.ingest.files.formats.cells import blocks_of
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints
-from pfnc_tasks.ingest.files.layouts.timing import find_timing
-from pfnc_tasks.parsing.clocks import DAY_MS, HOUR, MINUTE, read_clock
+from pfnc_tasks.parsing.clocks import DAY_MS, HOUR, MINUTE, RANGE_SIGN, read_clock, with_colons
 from pfnc_tasks.parsing.conventions import DateOrder
 from pfnc_tasks.parsing.timestamp_text import ClockTimes, is_date
 
-_CLOCK = r"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?:\s*[ap]\.?m\.?)?|\s*[ap]\.?m\b\.?)"
-_TIMED = re.compile(rf"(\D*)({_CLOCK})(\s*(?:-|–|to|bis)\s*{_CLOCK})?(\D*)", re.I)
-_NUMBERED = re.compile(r"(\D*)(\d{1,4})([-–_]\d{1,4})?(\D*)")
+_HALF = r"\s*[ap]\.?m(?![^\W\d])\.?"
+_CLOCK = rf"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?:{_HALF})?|{_HALF}|h\b)"
+_TIMED = re.compile(rf"(\D*)({_CLOCK}|\d\d?(?=\s*{RANGE_SIGN}\s*{_CLOCK}))(\s*{RANGE_SIGN}\s*{_CLOCK})?(\D*)", re.I)
+_NUMBERED = re.compile(rf"(\D*)(\d{{1,4}})(\s*(?:_|{RANGE_SIGN})\s*\d{{1,4}})?(\D*)")
 _SLOTS_IN_A_DAY = (24, 48, 72, 96, 144, 240, 288, 480, 720, 1440, 2880)
-_FEWEST_SLOTS = 3
+_FEWEST_SLOTS = 3  # two such headings may be a start and an end
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def dated_slots(table: Table, hints: Hints) -> Slots | None:
 def daily_slots(table: Table, hints: Hints) -> Slots | None:
     """Columns that are headed by a time of day, or else numbered."""
     for labels in (table.headers, *table.neighbours):
-        if groups := _grouped(labels, _TIMED):
+        if groups := _grouped(list(map(with_colons, labels)), _TIMED):
             ranges = all(match[3] for group in groups.values() for match in group.values())
             return _agreed({name: _clocks(group) for name, group in groups.items()}, ranges)
     numbered = {name: _numbered(group, hints) for name, group in _grouped(table.headers, _NUMBERED).items()}
@@ -99,6 +100,9 @@ def _numbered(group: dict[int, re.Match[str]], hints: Hints) -> tuple[dict[int, 
         return dict(zip(group, clocks.tolist(), strict=True)), all(match[3] for match in group.values())
     if (np.diff(numbers) != 1).any():
         return None
+    ends = [re.sub(r"\D", "", match[3] or "") for match in group.values()]
+    if all(end and int(end) % 24 == (start + 1) % 24 for start, end in zip(numbers, ends, strict=True)):  # 7-8, 8-9
+        return (dict(zip(group, (numbers * HOUR).tolist(), strict=True)), True) if numbers[-1] < 24 else None
     if numbers[0] <= 1 and len(numbers) in _SLOTS_IN_A_DAY and not hints.interval:
         step = DAY_MS // len(numbers)
     elif hints.interval:

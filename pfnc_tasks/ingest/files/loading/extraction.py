@@ -9,10 +9,11 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Records
 from pfnc_tasks.errors import DataError
+from pfnc_tasks.ingest.files.columns.column_map import ABSENT, ColumnMap
 from pfnc_tasks.ingest.files.formats.cells import Block
+from pfnc_tasks.ingest.files.formats.spreadsheet import NO_RESULT
 from pfnc_tasks.ingest.files.formats.table import Table
-from pfnc_tasks.ingest.files.layouts.column_map import ABSENT, ColumnMap
-from pfnc_tasks.ingest.files.layouts.values import NumberReader
+from pfnc_tasks.ingest.files.loading.values import NumberReader
 from pfnc_tasks.ingest.files.staging import reading_type
 from pfnc_tasks.parsing import names, roles
 from pfnc_tasks.parsing.conventions import DecimalMark
@@ -50,7 +51,7 @@ class RowCounts:
 
 class Extractor:
     def __init__(self, table: Table, mapping: ColumnMap, decimal: DecimalMark | None) -> None:
-        self._table, self._plan, self._readings = table, mapping, 0
+        self._table, self._mapping, self._readings = table, mapping, 0
         self._groups = [[column for column in each.columns if column != ABSENT] for each in mapping.quantities]
         self._codes: dict[Series, int] = {}
         self.numbers = NumberReader(table, self._groups, decimal)
@@ -61,7 +62,7 @@ class Extractor:
         return list(self._codes)
 
     def extract(self, block: Block, *, is_last: bool) -> Records:
-        mapping = self._plan
+        mapping = self._mapping
         times = mapping.timing.read(block) if mapping.timing else ClockTimes.of_day(np.zeros(len(block)))
         good = self._screened(block, ~np.isnan(times.clock), is_last)
         block = block.take(good)
@@ -79,20 +80,24 @@ class Extractor:
         return readings.ravel()
 
     def _screened(self, block: Block, timed: Mask, is_last: bool) -> Mask:
-        mapping, counts = self._plan, self.counts
+        mapping, counts = self._mapping, self.counts
         counts.rows += len(block)
         values = sorted({column for group in self._groups for column in group})
         notes = mapping.totals(block)
+        values = values or list(range(len(self._table.headers)))  # a list of vehicles may have only times
         odd = ~timed if mapping.timing else block.matching(_NUMBER, values).sum(axis=1) == 0
         if odd.any():
             untimed = block.take(odd)
             notes[odd] |= self._repeated_headers(untimed) | ~untimed.matching(_NUMBER, values).any(axis=1)
             notes[odd] |= untimed.matching(roles.TOTAL_LABEL, range(block.codes.shape[1])).any(axis=1)
+            notes[odd] &= ~untimed.matching(
+                f"^{re.escape(NO_RESULT)}$", mapping.timing.columns if mapping.timing else ()
+            ).any(axis=1)
         counts.notes += int(notes.sum())
         good = ~notes
         reasons = {"no readable time": ~timed, "cut short": self._cut_short(block, timed & good, is_last)}
         if mapping.ids:
-            reasons["no detector"] = block.codes[:, mapping.ids[0]] == 0
+            reasons["no detector"] = block.matching(f"^({re.escape(NO_RESULT)})?$", mapping.ids[:1])[:, 0]
         for reason, rows in reasons.items():
             _note(counts.rejected, reason, block, rows & good)
             good = good & ~rows
@@ -107,16 +112,16 @@ class Extractor:
     def _repeated_headers(self, untimed: Block) -> Mask:
         """Files that were joined end to end are one table only if nothing in their headings differs."""
         repeated = np.zeros(len(untimed), dtype=bool)
-        if not self._plan.timing:
+        if not self._mapping.timing:
             return repeated
         headers = list(map(names.alphanumeric, self._table.raw_headers))
-        wanted = headers[self._plan.timing.columns[0]]
+        wanted = headers[self._mapping.timing.columns[0]]
         spelt = r"[\W_]*".join(map(re.escape, wanted))
         for index in np.flatnonzero(
             untimed.matching(f"^\\W*{spelt}\\W*$", range(untimed.codes.shape[1])).any(axis=1)
         ).tolist():
             row = list(map(names.alphanumeric, untimed.row(index)[: len(headers)]))
-            titled = self._plan.only and self._plan.only.origin != "--detector-id" and self._table.titles
+            titled = self._mapping.site and self._mapping.site.origin != "--detector-id" and self._table.titles
             repeated[index] = row == headers
             if titled if repeated[index] else np.count_nonzero(untimed.codes[index]) > 1 + (len(headers) > 2):
                 raise DataError(f"A second table starts at {_described(untimed, index)}. Save each in its own file.")
@@ -132,9 +137,9 @@ class Extractor:
 
     def _series(self, block: Block) -> Ints:
         """(row, reading of the row), or (row, 1) if they share their series."""
-        mapping = self._plan
+        mapping = self._mapping
         combinations, places = block.combinations(mapping.labels)
-        only = (mapping.only.id,) if mapping.only else ()
+        only = (mapping.site.id,) if mapping.site else ()
         headed: list[tuple[str, ...]] = [(name,) for name in mapping.detectors] or [()]
         codes = []
         for cells in combinations:
@@ -144,7 +149,10 @@ class Extractor:
         return np.array(codes, dtype=np.int32).reshape(-1, len(headed))[places]
 
     def _values(self, block: Block, index: int) -> Floats:
-        quantity, column = self._plan.quantities[index], self._plan.measure_column
+        quantity, column = self._mapping.quantities[index], self._mapping.measure_column
+        if not self._groups[index]:  # each row is one vehicle
+            self.counts.numbers[quantity.label] += len(block)
+            return np.ones((len(block), 1))
         own = np.ones(len(block), dtype=bool)
         if column is not None:
             words, places = block.words(column)

@@ -13,7 +13,7 @@ from pfnc_tasks.parsing.notation import Notation, classify, mark_from_fractions,
 from pfnc_tasks.parsing.numbers import read_classified
 
 
-def count_notations(block: Block, columns: Sequence[int]) -> Ints:
+def _count_notations(block: Block, columns: Sequence[int]) -> Ints:
     """(column, notation): how many cells have each."""
     texts, places = block.distinct(columns)
     cells = np.arange(len(columns)) * len(Notation) + classify(texts)[1][places]
@@ -48,7 +48,7 @@ class NumberReader:
         for block in self._table.blocks():
             texts, notations = classify(block.distinct(self._groups[group])[0])
             wholes.update(texts.filter(notations == Notation.WHOLE).to_pylist())
-            counts += [count_notations(block, columns).sum(axis=0) for columns in self._groups]
+            counts += [_count_notations(block, columns).sum(axis=0) for columns in self._groups]
             if counts[group, Notation.AMBIGUOUS_POINT :].any() and (
                 mark := mark_from_fractions(counts[group], counts[group])
             ):

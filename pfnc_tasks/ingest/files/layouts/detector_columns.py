@@ -1,0 +1,157 @@
+"""A column for each detector: `time,A1,A2`, or `time,A1 flow,A1 speed,A2 flow,…`."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+from pfnc_tasks.errors import DataError
+from pfnc_tasks.ingest.files.columns.column_map import ABSENT, ColumnMap, Quantity
+from pfnc_tasks.ingest.files.columns.identity import find_ids
+from pfnc_tasks.ingest.files.columns.quantities import column_map, split_by_row, with_asked_measures
+from pfnc_tasks.ingest.files.columns.site import are_numbered
+from pfnc_tasks.ingest.files.columns.survey import Survey
+from pfnc_tasks.parsing import names, roles, vocabulary
+
+# Both are chosen by judgement.
+_FULL_GRID = 2 / 3  # of the pairs of detector and measure: some detectors may lack a measure
+_MANY_COUNTS = 4  # count columns for each other one: more than the classes that a detector has beside its speed
+_PARTS_OF_A_SITE = (*vocabulary.LANE, *vocabulary.CHANNEL, *vocabulary.DIRECTION, *vocabulary.SENSOR)
+
+
+class _Heading(NamedTuple):
+    detector: str
+    measure: str
+    column: int
+
+
+def recognise(survey: Survey) -> ColumnMap | None:
+    is_told = survey.hints.layout == "detector-columns"
+    if survey.known_measures and not is_told:
+        return None
+    ids = find_ids(survey)
+    numeric = [c for c in survey.numeric(ids) if not (survey.stats.is_blank[c] and survey.is_unheaded(c))]
+    left_out = _not_detectors(survey, numeric)
+    columns = [column for column in numeric if column not in left_out]
+    if survey.stats.is_blank[columns].all():
+        if is_told:
+            raise DataError(
+                f"No column holds readings that are plain numbers. Its columns are {survey.table.listed()}."
+            )
+        return None
+    grid = _grid(survey, columns)
+    if not (is_told or (_are_parts(survey, columns, grid) if ids else _are_detectors(survey, columns, grid))):
+        return None
+    detectors, quantities = _quantities(survey, grid or [_Heading(survey.headers[c], "", c) for c in columns])
+    mapping = column_map(survey, "detector-columns (a column per detector)", ids, quantities)
+    mapping = replace(mapping, detectors=detectors, left_out=left_out)
+    return with_asked_measures(survey, split_by_row(survey, mapping))
+
+
+def _not_detectors(survey: Survey, numeric: list[int]) -> dict[int, str]:
+    """The reason for each. A dead or stuck detector must not pass for a constant, nor a quiet one for a flag."""
+    headers, stats = survey.headers, survey.stats
+    by_name = {c: why for c in numeric if (why := roles.why_no_measure(headers[c])) and not _is_street(survey, c)}
+    by_name |= {c: "not named in --columns" for c in numeric if survey.hints.columns and survey.is_unheaded(c)}
+    rest = [column for column in numeric if column not in by_name]
+    by_values = {c: why for c in rest if (why := survey.why_not_by_values(c)) and stats.maximum[c] != 0}
+    sound = [column for column in rest if column not in by_values and not roles.is_total(headers[column])]
+    if 2 * stats.is_like_count[sound].sum() >= len(sound) > 0:
+        for column in (c for c in sound if not stats.has_daily_cycle[c] and not stats.is_blank[c]):
+            if stats.is_signed[column] or roles.is_weather(headers[column]):
+                by_values[column] = "the weather, or other numbers that are no traffic"
+    patterns = {_pattern(headers[column]) for column in sound if column not in by_values}
+    by_values = {
+        column: why
+        for column, why in by_values.items()
+        if survey.is_unheaded(column)
+        or (patterns and _pattern(headers[column]) not in patterns and not survey.is_stored(headers[column]))
+    }
+    parts = [c for c in rest if c not in by_values and not roles.is_total(headers[c])]
+    totals = (c for c in rest if roles.is_total(headers[c]) and (stats.adds_up(c, parts) or not stats.is_informative))
+    return by_name | by_values | dict.fromkeys(totals, "the sum of the others")
+
+
+def _is_street(survey: Survey, column: int) -> bool:
+    """As `Quality Street` is, if its values are traffic."""
+    words = names.name_words(survey.headers[column]).split()
+    is_flag = "status" in words or len(words) < 2 or not roles.is_quality(survey.headers[column])
+    return bool(survey.stats.has_daily_cycle[column]) and not is_flag
+
+
+def _pattern(heading: str) -> str:
+    """What the headings of like detectors share: `A1` and `B17`, or `Elm St` and `Oak St`."""
+    return re.sub(r"\d+", "9", re.sub(r"(?<![^\W\d])[^\W\d](?![^\W\d])", "a", names.name_words(heading))).split(" ")[-1]
+
+
+def _are_detectors(survey: Survey, columns: list[int], grid: list[_Heading]) -> bool:
+    """In a file with no id column: whether the columns are detectors, and not one detector's measures."""
+    headers, stats = [survey.headers[column] for column in columns], survey.stats
+    kinds = list(filter(None, map(roles.measure_kind, headers)))
+    if len(headers) < 2 or any(roles.is_only_measure(header) or roles.is_value(header) for header in headers):
+        return False
+    if survey.hints.detector_id is not None:
+        return not kinds and are_numbered(tuple(headers))
+    if grid or any(map(survey.is_stored, headers)):
+        return True
+    counts, speeds = (int(like[columns].sum()) for like in (stats.is_like_count, stats.is_like_speed))
+    if counts and speeds and len(set(map(_pattern, headers))) > 1:
+        return counts >= _MANY_COUNTS * speeds and 2 * len(kinds) <= len(headers)
+    if not kinds:
+        return True
+    if stats.is_informative:  # "Speedwell Avenue" is a detector if its values are like the others'
+        are_alike = int((stats.distinct[columns] > 1).sum()) <= max(counts, speeds)
+        return are_alike and 2 * len(kinds) <= len(headers) + 1
+    if len(set(kinds)) > 1:
+        return False
+    raise DataError(
+        f"It is unclear whether {survey.table.listed(columns)} are detectors, or measures of one detector. "
+        "Pass --layout detector-columns for the first, or --layout long for the second."
+    )
+
+
+def _are_parts(survey: Survey, columns: list[int], grid: list[_Heading]) -> bool:
+    """In a file with an id column: whether the columns are a site's channels or lanes, each with its measures."""
+    if grid:
+        return len({heading.measure for heading in grid}) > 1 and are_numbered(tuple(each.detector for each in grid))
+    headers = tuple(survey.headers[column] for column in columns)
+    stem = re.sub(r"\W*\d+$", "", headers[0])
+    return len(headers) > 1 and are_numbered(headers) and roles.is_word(stem, _PARTS_OF_A_SITE)
+
+
+def _grid(survey: Survey, columns: list[int]) -> list[_Heading]:
+    """Each column's detector and measure, if all are headed like `A1 flow`, `A1 speed`, `A2 flow`."""
+    named = [_Heading(*roles.detector_and_measure(survey.headers[column]), column) for column in columns]
+    if _is_grid(named) and all(roles.measure_kind(heading.measure) for heading in named):
+        return named
+    # In another language, the measure is the word at one end of the heading that goes with the kind of values.
+    for pattern in (r"(?P<d>.+?)[\W_]+(?P<m>[^\W\d_]+(\s*\(.*\))?)", r"(?P<m>[^\W\d_]+)[\W_]+(?P<d>.+)"):
+        matches = [(re.fullmatch(pattern, survey.headers[column]), column) for column in columns]
+        split = [_Heading(match["d"], match["m"], column) for match, column in matches if match]
+        speeds = {heading.measure for heading in split if survey.stats.is_like_speed[heading.column]}
+        counts = {heading.measure for heading in split if survey.stats.is_like_count[heading.column]}
+        if len(split) == len(columns) and _is_grid(split) and speeds and counts and speeds.isdisjoint(counts):
+            return split
+    return []
+
+
+def _is_grid(headings: list[_Heading]) -> bool:
+    detectors, measures = {each.detector for each in headings}, {each.measure for each in headings}
+    return len(detectors) > 1 and all(detectors) and len(headings) > _FULL_GRID * len(detectors) * len(measures)
+
+
+def _quantities(survey: Survey, headings: list[_Heading]) -> tuple[tuple[str, ...], list[Quantity]]:
+    # A counter's description gets reworded between exports. Its number does not.
+    numbers = {each.detector: re.fullmatch(r"(\d{3,}) \(.*\)", each.detector) for each in headings}
+    if all(numbers.values()) and len({match[1] for match in numbers.values() if match}) == len(numbers):
+        headings = [each._replace(detector=each.detector.partition(" ")[0]) for each in headings]
+    (name, _), count = Counter(each[:2] for each in headings).most_common(1)[0]
+    if count > 1:
+        raise DataError(f"It has {count} columns for detector {name!r}. Rename or remove all but one.")
+    if nameless := [each.column for each in headings if survey.is_unheaded(each.column)]:
+        raise DataError(f"Column {nameless[0] + 1} has readings but no heading. Name its detector, or remove it.")
+    columns = {(detector, measure): column for detector, measure, column in headings}
+    detectors, measures = (tuple(dict.fromkeys(parts)) for parts in zip(*columns, strict=True))
+    return detectors, [
+        Quantity(measure, tuple(columns.get((name, measure), ABSENT) for name in detectors)) for measure in measures
+    ]
