@@ -24,3 +24,12 @@ def find_runs(mask: Mask) -> Runs:
     """The runs along the second axis of a (row, position) mask."""
     row, edge = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
     return Runs(row[::2], edge[::2], edge[1::2])
+
+
+def ages(flagged: Mask, unbroken: Mask) -> Ints:
+    """Along the second axis, how far back each run's first flagged position is. `unbroken` ones do not end a run."""
+    position = np.arange(flagged.shape[1])
+    last_break = np.maximum.accumulate(np.where(flagged | unbroken, -1, position), axis=1)
+    next_flagged = np.minimum.accumulate(np.where(flagged, position, len(position))[:, ::-1], axis=1)[:, ::-1]
+    first = np.take_along_axis(next_flagged, np.minimum(last_break + 1, position), axis=1)
+    return np.asarray(np.maximum(position - first, 0))

@@ -8,10 +8,13 @@ from numpy.typing import ArrayLike
 
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.core.kinds import Kind, bounds_of
+from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.errors import DataError
+from pfnc_tasks.recovery.anomalies import Anomalies, find_anomalies
 from pfnc_tasks.recovery.completion import Completion, complete_together
 from pfnc_tasks.recovery.faults import Findings, find_faults
-from pfnc_tasks.recovery.stats.spread import anomaly_score
+from pfnc_tasks.recovery.faults.context import road_measures
+from pfnc_tasks.recovery.outages import with_history
 from pfnc_tasks.recovery.types import Axes, Measure, Recovery
 from pfnc_tasks.solver import checked_tensor
 
@@ -46,7 +49,20 @@ def recover_together(measures: Sequence[Measure], axes: Axes | None = None) -> l
     good = [
         replace(m, values=np.where(f.informative, m.values, np.nan)) for m, f in zip(measures, findings, strict=True)
     ]
-    return list(map(_recovered, measures, findings, complete_together(good, axes)))
+    completions = list(map(with_history, complete_together(good, axes), good, findings))
+    return list(map(_recovered, measures, findings, completions, _anomalies(measures, findings, completions)))
+
+
+def _anomalies(
+    measures: Sequence[Measure], findings: Sequence[Findings], completions: Sequence[Completion]
+) -> list[Anomalies]:
+    """A count, a speed and an occupancy are scored jointly, and any other measure alone."""
+    road = list(road_measures(measures).values())
+    found: dict[int, Anomalies] = {}
+    for group in filter(None, [road, *([index] for index in range(len(measures)) if index not in road)]):
+        cleaned, good = [completions[i].values for i in group], [findings[i].informative for i in group]
+        found.update(zip(group, find_anomalies([measures[i] for i in group], cleaned, good), strict=True))
+    return [found[index] for index in range(len(measures))]
 
 
 def _checked(measure: Measure) -> Measure:
@@ -56,22 +72,22 @@ def _checked(measure: Measure) -> Measure:
     return replace(measure, values=values, bounds=bounds_of(measure.kind, *measure.bounds))
 
 
-def _recovered(measure: Measure, found: Findings, completion: Completion) -> Recovery:
+def _recovered(measure: Measure, found: Findings, completion: Completion, anomalies: Anomalies) -> Recovery:
     raw = measure.values
     kept = ~np.isnan(raw) & ~found.faulty
-    score = anomaly_score(raw, completion.expected, found.informative)
-    score[kept & ~found.informative] = 0
     return Recovery(
         values=_with_readings(completion.values, raw, kept),
         faulty=found.faulty,
         lower=_with_readings(completion.lower, raw, kept),
         upper=_with_readings(completion.upper, raw, kept),
         expected=completion.expected,
-        score=score,
+        score=np.where(kept & ~found.informative, 0, anomalies.score),
         iterations=found.iterations + completion.iterations,
         converged=found.converged and completion.converged,
-        codes=found.codes,
+        codes=np.where(anomalies.events & (found.codes == Reason.NONE), np.int8(Reason.EVENT), found.codes),
         held_out=completion.held_out,
+        episodes=found.episodes,
+        network_factor=found.network_factor,
     )
 
 

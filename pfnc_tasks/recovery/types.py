@@ -105,7 +105,7 @@ class Recovery:
     expected: Floats
     """The model's value for each cell, good readings included."""
     score: Floats
-    """How anomalous each reading is, in robust standard deviations from `expected`. Zero in a gap."""
+    """How far a reading is from the detector's own at that time on other days, scaled as a z-score. Zero in a gap."""
     iterations: int
     converged: bool
     codes: Ints

@@ -1,4 +1,4 @@
-"""Fit the WEIGHTS of the spike and gain rules: python -m tests.recovery.fit_weights FOLDER_OF_TENSORS
+"""Fit the WEIGHTS for outliers and level shifts: python -m tests.recovery.fit_weights FOLDER_OF_TENSORS
 
 Faults are planted in real readings. Each suspect that the rules raise is a case for a logistic regression, in which the
 rate of planted faults is an offset. The suspects depend on the weights in force, so run it again after a large change.
@@ -15,8 +15,9 @@ from benchmarks.paper.tensors import TENSORS
 from pfnc_tasks.core.kinds import bounds_of
 from pfnc_tasks.recovery import Measure
 from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.evidence import likely_shifts, outliers
 from pfnc_tasks.recovery.faults.findings import apply_rules
-from pfnc_tasks.recovery.faults.rules import SCREENING, gain, spike
+from pfnc_tasks.recovery.faults.rules import SCREENING
 from pfnc_tasks.recovery.types import Axes
 
 # The rate of faults, then the shares of detector-days and of single readings that are hidden.
@@ -56,9 +57,9 @@ def spike_trial(tensor, truth, trial, rng):
     top = np.quantile(np.nan_to_num(truth), 0.999, axis=(1, 2), keepdims=True)
     planted = rng.random(truth.shape) < trial[0]
     fit = screened_fit(np.maximum(values + planted * rng.uniform(-1, 1, truth.shape) * top, 0), tensor.kind)
-    found = spike.last_suspects(fit)
+    found = outliers.last_suspects(fit)
     hits = planted.take(found.cell)
-    rate = hits.sum() / fit.known.sum() + spike.RAREST / 4
+    rate = hits.sum() / fit.known.sum() + outliers.RAREST / 4
     return Suspects(tensor.name, dict(found.features), hits, jams(truth, tensor.kind).take(found.cell), rate)
 
 
@@ -73,13 +74,13 @@ def gain_trial(tensor, truth, trial, rng):
             values[detector].ravel()[run] *= rng.uniform(0.3, 0.68) if rng.random() < 0.55 else rng.uniform(1.4, 2.1)
             planted[detector].ravel()[run] = True
     fit = screened_fit(values, tensor.kind)
-    found = gain.last_segments(fit, np.zeros_like(planted))
+    found = likely_shifts.last_segments(fit, np.zeros_like(planted))
     hits, jam = (
         np.array([mask[segment.detector].take(segment.time).mean() > share for segment in found])
         for mask, share in ((planted, 0.6), (jams(truth, tensor.kind), 0.3))
     )
     features = {name: np.array([segment.features[name] for segment in found]) for name in found[0].features}
-    return Suspects(tensor.name, features, hits, jam, hits.sum() / fit.known.sum() * slots + gain.RAREST / 4)
+    return Suspects(tensor.name, features, hits, jam, hits.sum() / fit.known.sum() * slots + likely_shifts.RAREST / 4)
 
 
 def regress(trials):

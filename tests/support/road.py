@@ -1,12 +1,18 @@
 """A small healthy road, on which tests plant faults and events."""
 
+from datetime import date, timedelta
+
 import numpy as np
 
+from pfnc_tasks.core.hours import hourly_means
 from pfnc_tasks.core.kinds import bounds_of
 from pfnc_tasks.recovery import Measure
 from pfnc_tasks.recovery.faults import find_faults
+from pfnc_tasks.recovery.recover import recover_together
+from pfnc_tasks.recovery.types import Axes, History
 
 SLOTS = 96
+LAST_DAY = date(2024, 6, 28)
 
 
 def hours(start, end, slots=SLOTS):
@@ -55,6 +61,28 @@ def measures(**readings):
 def judged(**readings):
     """The findings for each kind."""
     return dict(zip(readings, find_faults(measures(**readings)), strict=True))
+
+
+def recovered(**readings):
+    """The recovery of each kind. Unlike the findings, it has the events that only the score shows."""
+    return dict(zip(readings, recover_together(measures(**readings)), strict=True))
+
+
+def with_history(window=14, trusted=None, locations=None, **readings):
+    """The measures and axes of a night on which all but the last days are history. The last is `LAST_DAY`."""
+    found = []
+    for kind, values in readings.items():
+        vouched = np.zeros(values.shape, dtype=bool) if trusted is None else trusted
+        history = History(hourly_means(values[:, :-window]), vouched[:, :-window].all(axis=2))
+        found.append(Measure(values[:, -window:].copy(), kind, bounds_of(kind), vouched[:, -window:], history))
+    days = found[0].values.shape[1]
+    return found, Axes([LAST_DAY - timedelta(back) for back in range(days)][::-1], locations=locations)
+
+
+def night(**given):
+    """The recovery of each kind, from `with_history`."""
+    found, axes = with_history(**given)
+    return dict(zip((one.kind for one in found), recover_together(found, axes), strict=True))
 
 
 def only(findings, where, reason, share=0.9):

@@ -17,6 +17,13 @@ T = TypeVar("T")
 ROAD_KINDS: tuple[Kind, ...] = ("count", "occupancy", "speed")
 
 
+def road_measures(measures: Sequence[Measure]) -> dict[Kind, int]:
+    """The indices of those that are evidence for one another. Two of one kind, such as cars and lorries, are not."""
+    kinds = [measure.kind for measure in measures]
+    road = {kind: kinds.index(kind) for kind in ROAD_KINDS if kinds.count(kind) == 1}
+    return road if len(road) > 1 else {}
+
+
 class Context:
     """One measure of a group of detectors, with the flags of the earlier rules.
 
@@ -35,11 +42,10 @@ class Context:
 
     @classmethod
     def of_each(cls, measures: Sequence[Measure], axes: Axes) -> list["Context"]:
-        """Two measures of one kind, such as cars and lorries, are no evidence for the others."""
-        contexts, kinds = [cls(measure, axes) for measure in measures], [measure.kind for measure in measures]
-        road = {kind: contexts[kinds.index(kind)] for kind in ROAD_KINDS if kinds.count(kind) == 1}
+        contexts = [cls(measure, axes) for measure in measures]
+        road = {kind: contexts[index] for kind, index in road_measures(measures).items()}
         for context in contexts:
-            context.road = road if len(road) > 1 else {}
+            context.road = road
         return contexts
 
     def cached(self, evidence: Callable[["Context"], T]) -> T:

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pfnc_tasks.core.arrays import Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.evidence.comparison import comparison
 from pfnc_tasks.recovery.faults.rules import RULES, Rule
-from pfnc_tasks.recovery.types import Axes, Measure
+from pfnc_tasks.recovery.history.expectation import Expectation
+from pfnc_tasks.recovery.types import Axes, Episode, Measure
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,12 @@ class Findings:
     """The readings that estimates may be based on."""
     iterations: int
     converged: bool
+    episodes: Sequence[Episode]
+    network_factor: float | None
+    repaired: Floats | None
+    """What faulty readings say once their fault is undone, and NaN where it cannot be."""
+    expectation: Expectation | None
+    """From the history, if there are dates."""
 
 
 def find_faults(measures: Sequence[Measure], axes: Axes | None = None) -> list[Findings]:
@@ -42,5 +50,16 @@ def apply_rules(rules: Sequence[Rule], contexts: Sequence[Context]) -> None:
 
 
 def _findings(context: Context) -> Findings:
-    flags, fit = context.flags, context.fit
-    return Findings(flags.codes, flags.faulty, flags.informative, fit.iterations, fit.converged)
+    flags, fit, compared = context.flags, context.fit, context.cached(comparison)
+    episodes = [one for one in dict.fromkeys(flags.episodes) if (flags.codes[one.detector, -1] == one.reason).any()]
+    return Findings(
+        flags.codes,
+        flags.faulty,
+        flags.informative,
+        fit.iterations,
+        fit.converged,
+        episodes,
+        flags.network_factor,
+        flags.repaired,
+        compared.model if compared else None,
+    )

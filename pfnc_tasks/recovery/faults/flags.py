@@ -1,12 +1,13 @@
 """What a rule finds, and the flags that the findings add up to."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.core.reasons import Reason
-from pfnc_tasks.recovery.types import Measure
+from pfnc_tasks.recovery.types import Episode, Measure
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,16 @@ class Finding:
     reason: Reason
     doubt: bool = False
     """The evidence is short of proof: the readings get the fault as their reason, and keep their values."""
+    final: bool = False
+    """A doubt that no later rule may turn into a replacement."""
     overrules: bool = False
     """It applies even to cells that an earlier rule has settled."""
+    episodes: Sequence[Episode] = ()
+    """Those of its faults that have lasted into the last day."""
+    repaired: Floats | None = None
+    """What the readings say once the fault is undone, where that is possible. Otherwise NaN."""
+    network_factor: float | None = None
+    """The factor by which all the detectors are off on the last day."""
 
 
 class Flags:
@@ -37,12 +46,16 @@ class Flags:
         self._trusted = np.False_ if measure.trusted is None else measure.trusted & ~np.isinf(measure.values)
         self.codes = np.where(np.isnan(measure.values), np.int8(Reason.GAP), np.int8(Reason.NONE))
         self.doubted = np.zeros(self.codes.shape, dtype=bool)
+        self.network_factor: float | None = None
+        self._final = np.zeros(self.codes.shape, dtype=bool)
+        self.episodes: list[Episode] = []
+        self.repaired: Floats | None = None
         self._ignored = np.zeros(self.codes.shape, dtype=bool)
 
     @property
     def unsettled(self) -> Mask:
         """The readings that a later rule can still have replaced."""
-        return np.asarray(((self.codes == Reason.NONE) & ~self._ignored) | self.doubted)
+        return np.asarray(((self.codes == Reason.NONE) & ~self._ignored) | (self.doubted & ~self._final))
 
     @property
     def faulty(self) -> Mask:
@@ -52,7 +65,7 @@ class Flags:
     @property
     def informative(self) -> Mask:
         """The readings that are kept and that show the traffic, events included."""
-        return np.asarray(self.unsettled | (self.codes == Reason.EVENT))
+        return np.asarray(self.unsettled | self.doubted | (self.codes == Reason.EVENT))
 
     def readings(self) -> Floats:
         """The unsettled readings, and NaN elsewhere."""
@@ -67,8 +80,13 @@ class Flags:
         is_fault = reason > Reason.GAP
         if not finding.overrules:
             cells = cells & self.unsettled
-            if finding.doubt or not is_fault:
+            if (finding.doubt and not finding.final) or not is_fault:
                 cells &= ~self.doubted
         if is_fault:
             cells = cells & ~self._trusted
         self.codes[cells], self.doubted[cells] = reason, finding.doubt
+        self._final[cells] = finding.final
+        self.network_factor = finding.network_factor or self.network_factor
+        self.episodes += [episode for episode in finding.episodes if cells[episode.detector, -1].any()]
+        if finding.repaired is not None and cells.any():
+            self.repaired = np.where(cells, finding.repaired, np.nan if self.repaired is None else self.repaired)

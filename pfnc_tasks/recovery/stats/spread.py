@@ -6,7 +6,6 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.days import HOURS
-from pfnc_tasks.recovery.stats.scale import high_readings
 
 # Chosen by judgement, unless a basis is given.
 SAMPLE = 150_000  # errors enough to fit a few hundred factors
@@ -18,7 +17,6 @@ SMALL_DEPARTURES, DEPARTURES = (0.003, 0.3), (0.005, 0.5)  # in high readings: t
 STARTING_QUANTILE = 0.6  # of the errors' sizes: near the mean size of a normal error, which is its 0.58 quantile
 ROUNDS = 4  # of fitting each grouping's factors in turn
 MEAN_TO_SIGMA = 1.3  # about √(π/2), a normal error's standard deviation over its mean size, plus a little for CLIP
-HIGHEST_SCORE = 1e6
 
 
 def fit_spread(errors: Floats, known: Mask, groupings: Sequence[Ints], floor: float) -> Floats:
@@ -68,13 +66,3 @@ def by_detector(shape: tuple[int, ...]) -> Ints:
 def by_hour(shape: tuple[int, ...]) -> Ints:
     """A grouping by twenty-fourths of the day's slots."""
     return np.arange(shape[2]) * HOURS // shape[2]
-
-
-def anomaly_score(values: Floats, expected: Floats, good: Mask) -> Floats:
-    """How many robust standard deviations each reading is from `expected`. Zero where either is absent."""
-    top = high_readings(np.where(good, values, np.nan))
-    with np.errstate(over="ignore"):
-        errors = np.clip(np.nan_to_num((values - expected) / top), -HIGHEST_SCORE, HIGHEST_SCORE).astype(np.float32)
-    level = by_level(np.nan_to_num(expected / top).astype(np.float32))
-    spread = fit_spread(errors, good, [by_detector(values.shape), level], floor=1e-3)
-    return np.minimum(np.abs(errors) / spread, HIGHEST_SCORE)

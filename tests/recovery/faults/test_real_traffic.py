@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pfnc_tasks.core.reasons import Reason
-from tests.support.road import car_parks, demand, hours, judged, only, road, slow_down
+from tests.support.road import car_parks, demand, hours, judged, only, recovered, road, slow_down
 
 
 def quiet_ramp(readings, peak, seed=1):
@@ -76,7 +76,7 @@ def test_an_abrupt_jam_at_one_detector_is_borne_out_by_its_occupancy(slots):
 def test_an_abrupt_jam_is_borne_out_by_the_next_detectors(slots):
     values, where = road()["speed"], (slice(3, 7), -1, slots)
     values[where] *= 0.45
-    found = judged(speed=values)["speed"]
+    found = recovered(speed=values)["speed"]
     assert only(found, where, Reason.EVENT)
     assert not found.faulty.any()
 
@@ -86,7 +86,7 @@ def test_a_jam_that_builds_and_clears_needs_no_witness(detectors, days):
     values = road(detectors, days, slots=288)["speed"]
     depth = np.minimum(1, 3 * np.sin(np.linspace(0, np.pi, 36))) * np.random.default_rng(0).normal(0.65, 0.05, 36)
     values[0, -1, 120:156] *= 1 - depth
-    found = judged(speed=values)["speed"]
+    found = recovered(speed=values)["speed"]
     assert (found.codes[0, -1, 126:150] == Reason.EVENT).all()
     assert not found.faulty.any()
 
@@ -106,7 +106,7 @@ def test_a_closure_that_drains_the_detectors_downstream():
     values = road()["count"]
     values[3, -1, hours(10, 14)] = 0
     values[4:7, -1, hours(10, 14)] *= 0.25
-    found = judged(count=values)["count"]
+    found = recovered(count=values)["count"]
     assert only(found, np.s_[3:7, -1, hours(10, 14)], Reason.EVENT)
     assert not found.faulty.any()
 
@@ -123,7 +123,7 @@ def test_a_closure_that_lets_a_works_vehicle_through():
 def test_a_busy_day_at_several_car_parks():
     values = car_parks()
     values[:3, -1] *= 1.7
-    found = judged(level=values)["level"]
+    found = recovered(level=values)["level"]
     assert only(found, np.s_[:3, -1, 6:14], Reason.EVENT)
     assert not found.faulty.any()
 
@@ -146,6 +146,6 @@ def test_a_standstill():
 def test_a_holiday(like):
     values = road(days=28)["count"]
     values[:, -1] = values[:, 4] if like == "a Sunday" else (values[:, -1] * 0.5).round()
-    found = judged(count=values)["count"]
+    found = recovered(count=values)["count"]
     assert only(found, np.s_[:, -1, hours(7, 9)], Reason.EVENT)
     assert not found.faulty.any()

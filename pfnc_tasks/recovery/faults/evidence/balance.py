@@ -9,6 +9,7 @@ from scipy import ndimage
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.stats.scale import high_readings, medians
 from pfnc_tasks.recovery.stats.spread import by_detector, by_level, fit_spread
 
@@ -88,3 +89,12 @@ class Balance:
     def surplus(self, kind: Kind) -> Floats:
         """The logarithm of this measure over what the other two imply."""
         return self.excess if kind == "count" else -self.excess
+
+
+def balance_of(context: Context) -> Balance | None:
+    """None unless this measure is one of a count, a speed and an occupancy."""
+    return context.road["count"].cached(_balance) if len(context.road) > 2 and context.kind in context.road else None
+
+
+def _balance(context: Context) -> Balance:
+    return Balance.of(**context.road_readings())

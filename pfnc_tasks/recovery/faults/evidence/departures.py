@@ -1,53 +1,41 @@
 """Readings that are far from the usual for their detector, weekday and time."""
 
 import numpy as np
-from scipy import ndimage
 
-from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.arrays import Floats, Ints
+from pfnc_tasks.core.kinds import Kind
+from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.evidence.baseline import from_other_days
 from pfnc_tasks.recovery.faults.evidence.fit import LowRankFit
+from pfnc_tasks.recovery.faults.evidence.level_shifts import mask_of
+from pfnc_tasks.recovery.faults.evidence.likely_shifts import likely_shifts
+from pfnc_tasks.recovery.faults.evidence.outliers import outliers
 from pfnc_tasks.recovery.stats.spread import by_detector, by_level, fit_spread
 
 FEWEST_DAYS = 3  # for their median to ignore an odd one
 FLOOR = 0.01  # the least standard deviation, of the detector's high reading
-WIDEST_SPEED = 0.09  # of the usual speed, so that a deep jam is an event even where jams come and go
+WIDEST_SPEED = 0.09  # of the usual speed, so that a deep jam stands out even where jams come and go
 UNUSUAL = 2.0  # standard deviations
 SMALLEST_SHARE = 0.15  # of the usual reading
-# An event must reach all three of these on average over half an hour, or half as much again over a quarter.
-EVENT_SIGMAS = 3.5  # standard deviations
-EVENT_SIZE = 0.15  # of the detector's high reading
-EVENT_SHARE = 0.25
 
 
-def departures(fit: LowRankFit, faulty: Mask, period: int) -> tuple[Ints, Mask]:
-    """Each reading's direction from the usual (1 well above, -1 well below, else 0), and the events."""
-    cleaned, shape = fit.cleaned(faulty), faulty.shape
-    usual, errors = _usual(fit, cleaned, period)
+def directions(context: Context) -> dict[Kind, Ints]:
+    """For each of the detector's count, speed and occupancy: 1 well above the usual, -1 well below it, else 0."""
+    road = context.road if context.kind in context.road else {}
+    return {kind: other.cached(_direction) for kind, other in road.items()}
+
+
+def _direction(context: Context) -> Ints:
+    fit, shape = context.fit, context.values.shape
+    faulty = (context.cached(outliers) != 0) | mask_of(context.cached(likely_shifts), shape)
+    usual, errors = _usual(fit, fit.cleaned(faulty), context.period)
     groupings = [by_detector(shape), by_level(usual)]
     spread = np.maximum(fit_spread(errors, fit.known & ~faulty, groupings, FLOOR), fit.noise(usual))
     if fit.kind == "speed":
         spread = np.minimum(spread, WIDEST_SPEED * np.abs(usual) + FLOOR)
-    excess, level = (fit.readings - usual) * fit.known, np.abs(usual)
-    direction = np.sign(excess).astype(np.int8) * (
-        np.abs(excess) > np.maximum(UNUSUAL * spread, SMALLEST_SHARE * level)
-    )
-
-    good = (fit.known & ~faulty).reshape(shape[0], -1)
-    reach = 2 * (shape[2] // 96) + 1
-    needed = np.maximum(np.maximum(EVENT_SIGMAS * spread, EVENT_SIZE), EVENT_SHARE * level)
-    strength = (excess / needed).reshape(good.shape).clip(-2, 2) * good
-    striking = (_lasting(strength, good, reach) >= 1) | (_lasting(strength, good, reach // 2 | 1) >= 1.5)
-    unusual = (direction != 0).reshape(good.shape) & good
-    # An episode goes on through a reading or two that come close to the usual.
-    episodes, count = ndimage.label(ndimage.maximum_filter1d(unusual, reach // 4 * 2 + 1), [[0] * 3, [1] * 3, [0] * 3])
-    events = np.bincount(episodes[striking & unusual], minlength=count + 1) > 0
-    return direction, (events[episodes] & unusual).reshape(shape)
-
-
-def _lasting(strength: Floats, good: Mask, reach: int) -> Floats:
-    """The size of the mean over `reach` slots. Gaps are left out, but one reading cannot stand for many."""
-    share = ndimage.uniform_filter1d(good, reach, output=np.float32)
-    return np.asarray(np.abs(ndimage.uniform_filter1d(strength, reach)) / np.maximum(share, 0.4))
+    excess = (fit.readings - usual) * fit.known
+    far = np.abs(excess) > np.maximum(UNUSUAL * spread, SMALLEST_SHARE * np.abs(usual))
+    return np.asarray(np.sign(excess).astype(np.int8) * far)
 
 
 def _usual(fit: LowRankFit, cleaned: Floats, period: int) -> tuple[Floats, Floats]:

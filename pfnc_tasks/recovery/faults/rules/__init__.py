@@ -11,17 +11,28 @@ from pfnc_tasks.core.kinds import KINDS, Kind
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.flags import Finding
 from pfnc_tasks.recovery.faults.rules import (
+    capped,
+    chatter,
+    clock,
+    closure,
+    companion,
     contradiction,
-    corroborated,
-    dropout,
+    diversion,
+    drift,
+    flicker,
+    frozen,
     gain,
     imbalance,
+    nearly_dead,
     no_vehicle,
     out_of_range,
+    rescaled,
+    resent,
+    disruption,
     spike,
     standstill,
     stuck,
-    unusual,
+    swapped,
     zeros,
 )
 
@@ -32,11 +43,32 @@ class Rule(NamedTuple):
     """The kinds of measure that it is applied to at this place in the list."""
 
 
+ROAD: tuple[Kind, ...] = ("count", "occupancy", "speed")
+TRAFFIC: tuple[Kind, ...] = ("count", "occupancy")
+
 SCREENING = (
     Rule(out_of_range.find),
     Rule(standstill.find),
+    # Faults with a signature that traffic never has.
+    Rule(resent.find),
+    Rule(capped.find, TRAFFIC),
     Rule(stuck.find, ("count", "occupancy", "level")),
     Rule(contradiction.find),
+    Rule(frozen.find, ROAD),
+    Rule(rescaled.find, ROAD),
+    Rule(swapped.find, TRAFFIC),
+    Rule(clock.find, TRAFFIC),
+    # Real traffic that looks like the faults after it.
+    Rule(diversion.find, TRAFFIC),
+    Rule(disruption.find, TRAFFIC),
+    Rule(closure.find, TRAFFIC),
+    # Lasting faults, which only the history shows.
+    Rule(zeros.find_lasting, ("count",)),
+    Rule(nearly_dead.find, ("count",)),
+    Rule(chatter.find, ("count",)),
+    Rule(flicker.find, ("count",)),
+    Rule(drift.find, ROAD),
+    Rule(gain.find_lasting, ROAD),
     # Whether a zero count is accepted settles what the zeros and repeats of the other measures mean.
     Rule(zeros.find, ("count", "level")),
     Rule(zeros.find, ("occupancy",)),
@@ -44,14 +76,12 @@ SCREENING = (
     Rule(stuck.find, ("speed",)),
     Rule(zeros.find, ("speed",)),
 )
-"""The faults that show in the readings themselves. They come first, so that RTC-PFNC does not learn them."""
+"""The faults that show in the readings or their history. They come first, so that RTC-PFNC does not learn them."""
 
 RULES = (
     *SCREENING,
-    Rule(corroborated.find),
     Rule(spike.find),
     Rule(gain.find),
     Rule(imbalance.find),
-    Rule(unusual.find),
-    Rule(dropout.find, ("occupancy", "speed")),
+    Rule(companion.find, ROAD),
 )

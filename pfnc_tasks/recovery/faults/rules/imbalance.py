@@ -11,9 +11,9 @@ from scipy import ndimage
 
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.faults.context import Context
-from pfnc_tasks.recovery.faults.evidence.balance import LAG_MINUTES, within_minutes
+from pfnc_tasks.recovery.faults.evidence.balance import LAG_MINUTES, balance_of, within_minutes
+from pfnc_tasks.recovery.faults.evidence.departures import directions
 from pfnc_tasks.recovery.faults.flags import Finding
-from pfnc_tasks.recovery.faults.rules.corroborated import balance_of, directions_of
 
 SHORTEST_DAYS = 1 / 48
 FEWEST_SLOTS = 2
@@ -22,9 +22,9 @@ FEWEST_SLOTS = 2
 def find(context: Context) -> Iterator[Finding]:
     if (balance := balance_of(context)) is None:
         return
-    directions = directions_of(context)
-    own = directions.pop(context.kind)
-    others = within_minutes(np.any([direction != 0 for direction in directions.values()], axis=0), LAG_MINUTES)
+    moves = directions(context)
+    own = moves.pop(context.kind)
+    others = within_minutes(np.any([direction != 0 for direction in moves.values()], axis=0), LAG_MINUTES)
     alone = balance.breached & balance.flowing & (own * balance.surplus(context.kind) > 0) & ~others
     shortest = np.ones((1, max(FEWEST_SLOTS, int(alone.shape[2] * SHORTEST_DAYS))), dtype=bool)
     lasting = ndimage.binary_opening(alone.reshape(len(alone), -1), shortest)

@@ -1,8 +1,11 @@
 """A dead detector, which reports zero where there is traffic.
 
-A run of zeros is flagged if Σ w · (−log p) > 2 log(slots in a day). Here p is how often this detector reads zero at
-that hour outside the run, and w, from 0.15 to 1, is how clearly RTC-PFNC expects traffic. A run that shows the signs
-of a road closure is an event instead.
+From history: flagged if the day's level has shifted (evidence/shifts.py), and 85% of the traffic that was expected in
+those hours falls in hours that read zero. It makes no difference how many detectors fall silent together.
+
+From single slots: a run of zeros is flagged if Σ w · (−log p) > 2 log(slots in a day). Here p is how often this
+detector reads zero at that hour outside the run, and w, from 0.15 to 1, is how clearly RTC-PFNC expects traffic. A run
+that shows the signs of a road closure is an event instead.
 """
 
 from collections.abc import Iterator
@@ -13,12 +16,16 @@ from scipy import ndimage
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.core.runs import ages
 from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.episodes import lasting
 from pfnc_tasks.recovery.faults.evidence.closures import find_closures
 from pfnc_tasks.recovery.faults.evidence.fit import LowRankFit
+from pfnc_tasks.recovery.faults.evidence.shifts import shifts
 from pfnc_tasks.recovery.faults.flags import Finding
 from pfnc_tasks.recovery.stats.repeats import ValueRuns, log_slots
 
+SILENT_SHARE = 0.85
 EVIDENCE = 2.0  # nats for each unit of log(slots in a day)
 QUIET_WEIGHT = 0.15  # of a zero where next to nothing was expected, so that a quiet ramp must be silent for hours
 LEEWAY_DAYS = 1 / 16  # by which an empty night may begin earlier or end later
@@ -26,6 +33,19 @@ SEVERAL_VEHICLES = 8.0
 FAIR_SHARE = 0.1  # of the detector's high reading
 WEEKLY_SHARE = 0.9  # of the readings at that weekday and hour: the road is shut every week
 HABITUAL = 3.0  # nats: one reading in twenty at that hour
+
+
+def find_lasting(context: Context) -> Iterator[Finding]:
+    if (found := context.cached(shifts)) is None:
+        return
+    compared = found.compared
+    zero = found.hours & compared.known & (compared.actual == 0)
+    due = np.sum(compared.expected * found.hours, axis=2)
+    dead = found.suspect & (np.sum(compared.expected * zero, axis=2) > SILENT_SHARE * due)
+    age = ages(dead, compared.absent)
+    yield from lasting(
+        context, Reason.ZEROS, found.hours & dead[:, :, None], dead, age=age, size=found.size, cells=context.values == 0
+    )
 
 
 def find(context: Context) -> Iterator[Finding]:

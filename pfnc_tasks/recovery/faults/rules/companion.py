@@ -1,0 +1,70 @@
+"""A measure that went wrong together with a faulty one, as occupancy does when a lane is lost.
+
+Take a run of another measure's faulty readings, which are a factor of 1.5 or more from their expectation. This
+measure gets the same reason there if it departs from its own by at least half as much, in the direction that keeps
+count ∝ speed × occupancy. Otherwise the estimate of the one would be published beside the wrong reading of the other.
+Speed and occupancy that are absent where a faulty count was zero become gaps: vehicles passed after all.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.core.runs import find_runs
+from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.evidence.comparison import expected_slots
+from pfnc_tasks.recovery.faults.evidence.fit import JAM_DIRECTION
+from pfnc_tasks.recovery.faults.flags import Finding
+from pfnc_tasks.recovery.stats.scale import high_readings
+
+SMALLEST = np.log(1.5)
+SHARE = 0.5
+LONG_DAYS = 1 / 4  # RTC-PFNC follows a longer fault, so the history gives the expectation
+FLOOR = 0.01  # of the high reading, added before logarithms are taken
+
+
+def find(context: Context) -> Iterator[Finding]:
+    if context.kind not in context.road:
+        return
+    for kind, other in context.road.items():
+        if other is context or not (faulty := other.flags.faulty).any():
+            continue
+        if kind == "count":
+            passed = faulty & (other.values == 0)
+            yield Finding(passed & np.isnan(context.values), Reason.GAP, overrules=True)
+            yield from _with_reason_of(other, passed & (context.values == 0) & ~context.flags.faulty)
+        if "occupancy" in (kind, context.kind):
+            yield from _with_reason_of(other, _moved_together(context, other, faulty))
+
+
+def _with_reason_of(other: Context, cells: Mask) -> Iterator[Finding]:
+    for code in np.unique(other.flags.codes[cells]):
+        yield Finding(cells & (other.flags.codes == code), list(Reason)[code], overrules=True)
+
+
+def _moved_together(context: Context, other: Context, faulty: Mask) -> Mask:
+    slots = faulty.shape[2]
+    both = faulty & np.isfinite(other.values) & (other.flags.codes != Reason.OUT_OF_RANGE) & context.flags.unsettled
+    together: Mask = np.zeros_like(both)
+    same_way = 1 if "count" in (context.kind, other.kind) else -1
+    tops = [high_readings(np.where(one.flags.faulty, np.nan, one.values)) for one in (context, other)]
+    for row, span in find_runs(both.reshape(-1, slots)).slices():
+        cells = (row // both.shape[1], row % both.shape[1], span)
+        own, theirs = (_departure(one, top, cells) for one, top in zip((context, other), tops, strict=True))
+        follows = abs(theirs) > SMALLEST and same_way * own / theirs > SHARE
+        # A jam is never erased on the word of one faulty measure, but an occupancy that rose with the count is no jam.
+        together[cells] = follows and (same_way == 1 or np.sign(own) != JAM_DIRECTION[context.kind])
+    return together
+
+
+def _departure(context: Context, top: Floats, cells: tuple[int, int, slice]) -> float:
+    """The logarithm of the readings over their expectation."""
+    detector, _, span = cells
+    expected = context.fit.low_rank[cells].mean()
+    if span.stop - span.start >= LONG_DAYS * context.values.shape[2]:
+        expected = np.nan_to_num(context.cached(expected_slots)[cells].mean() / top[detector].item(), nan=expected)
+    return float(
+        np.log((np.abs(context.values[cells] / top[detector].item()).mean() + FLOOR) / (max(expected, 0) + FLOOR))
+    )

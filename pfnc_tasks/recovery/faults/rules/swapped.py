@@ -1,0 +1,78 @@
+"""Two detectors that report under each other's ids, as after rewiring.
+
+A pair is doubted if exchanging their expectations, throughout the day or from some hour on, leaves under 0.55 of the
+error, and no more than healthy days would. It is replaced, by the other's readings, unless a diversion from one to the
+other would explain the readings as well.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pfnc_tasks.core.arrays import Ints
+from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.episodes import lasting
+from pfnc_tasks.recovery.faults.evidence.comparison import Comparison, comparison, from_hour
+from pfnc_tasks.recovery.faults.evidence.pairs import transfer_error, within_reach
+from pfnc_tasks.recovery.faults.flags import Finding
+
+# Tuned on faults and diversions planted in the counts of Münster and Orange County.
+UNUSUAL, EXPLAINED = 1.4, 2.0  # times the usual misfit
+SHARE_LEFT = 0.55
+SUSPECT, PROVEN = 1.1, 0.95  # the error after the exchange, over that after a diversion
+SHORTEST_DAYS = 1 / 3
+LOOKBACK_DAYS = 90
+
+
+def find(context: Context) -> Iterator[Finding]:
+    if (compared := context.cached(comparison)) is None:
+        return
+    odd = (compared.misfit > UNUSUAL * compared.tolerance) & (compared.actual.sum(axis=2) > 0)
+    hours, proven = np.zeros_like(compared.known), np.zeros_like(odd)
+    days, window = odd.shape[1], compared.shape[1]
+    readings, repaired = context.flags.readings(), np.full(compared.shape, np.nan)
+    running: dict[tuple[int, ...], tuple[float, float]] = {}  # by pair and day: the two errors so far
+    for day in range(max(days - LOOKBACK_DAYS, 0), days):
+        for one in map(int, np.flatnonzero(odd[:, day])):
+            others = np.flatnonzero(odd[:, day] & within_reach(context.axes, one, len(odd)) & ~hours[:, day, -1])
+            if hours[one, day, -1] or (found := _partner(compared, day, one, others)) is None:
+                continue
+            other, start, exchanged, diverted = found
+            pair = [min(one, other), max(one, other)]
+            if (earlier := running.get((*pair, day - 1))) is not None:
+                start, exchanged, diverted = 0, exchanged + earlier[0], diverted + earlier[1]
+            running[*pair, day] = exchanged, diverted
+            if exchanged < SUSPECT * diverted:
+                hours[pair, day, start:], proven[pair, day] = True, exchanged < PROVEN * diverted
+                if day >= days - window:
+                    repaired[pair, day - days] = readings[pair[::-1], day - days]
+    yield from lasting(context, Reason.SWAPPED, hours, proven, repaired=repaired)
+
+
+def _partner(compared: Comparison, day: int, one: int, others: Ints) -> tuple[int, int, float, float] | None:
+    """The best partner and first hour, with the errors that an exchange and a diversion leave."""
+    if not len(others):
+        return None
+    both = compared.known[one, day] & compared.known[others, day]
+    own, due, theirs, their_due = (
+        values[rows, day] * both for rows in (one, others) for values in (compared.actual, compared.expected)
+    )
+    before = from_hour(np.abs(own - due)), from_hour(np.abs(theirs - their_due))
+    after = from_hour(np.abs(theirs - due)), from_hour(np.abs(own - their_due))
+    usual = (
+        compared.tolerance[one, day] * from_hour(due),
+        compared.tolerance[others, day][:, None] * from_hour(their_due),
+    )
+    fits = (from_hour(both) >= SHORTEST_DAYS * both.shape[1]) & (
+        after[0] + after[1] < SHARE_LEFT * (before[0] + before[1])
+    )
+    fits &= (after[0] < EXPLAINED * usual[0]) & (after[1] < EXPLAINED * usual[1])
+    if not fits.any():
+        return None
+    best, start = np.unravel_index(
+        np.argmax(np.where(fits, before[0] + before[1] - after[0] - after[1], 0)), fits.shape
+    )
+    first, second = (own[best, start:], due[best, start:]), (theirs[best, start:], their_due[best, start:])
+    diverted = transfer_error(*first, *second) if first[0].sum() < first[1].sum() else transfer_error(*second, *first)
+    return int(others[best]), int(start), float(after[0][best, start] + after[1][best, start]), diverted

@@ -1,0 +1,35 @@
+"""Improve the window's estimates by the history, and by what faulty readings still say."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pfnc_tasks.recovery.completion import Completion
+from pfnc_tasks.recovery.faults import Findings
+from pfnc_tasks.recovery.history.estimates import outage_estimates
+from pfnc_tasks.recovery.types import Measure
+
+
+def with_history(completion: Completion, good: Measure, found: Findings) -> Completion:
+    """`good` has the readings that `completion` rests on."""
+    if found.expectation is None:
+        return completion
+    absent, old = np.isnan(good.values), outage_estimates(found.expectation, good.values)
+
+    def blended(from_window: np.ndarray, from_history: np.ndarray) -> np.ndarray:
+        mixed = from_window + old.weight * np.nan_to_num(from_history - from_window)
+        return np.where(absent, np.where(np.isnan(from_window), from_history, mixed).clip(*good.bounds), from_window)
+
+    values, lower, upper = (
+        blended(completion.values, old.expected),
+        blended(completion.lower, old.lower),
+        blended(completion.upper, old.upper),
+    )
+    if found.repaired is not None:
+        values = np.where(
+            found.faulty & np.isfinite(found.repaired + values), found.repaired.clip(*good.bounds), values
+        )
+    expected = np.where(absent, values, completion.expected)
+    return replace(
+        completion, values=values, expected=expected, lower=np.minimum(lower, values), upper=np.maximum(upper, values)
+    )
