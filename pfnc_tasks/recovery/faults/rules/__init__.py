@@ -11,12 +11,14 @@ from pfnc_tasks.core.kinds import KINDS, Kind
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.flags import Finding
 from pfnc_tasks.recovery.faults.rules import (
+    blind,
     capped,
     chatter,
     clock,
     closure,
     companion,
     contradiction,
+    disruption,
     diversion,
     drift,
     flicker,
@@ -28,7 +30,6 @@ from pfnc_tasks.recovery.faults.rules import (
     out_of_range,
     rescaled,
     resent,
-    disruption,
     spike,
     standstill,
     stuck,
@@ -63,6 +64,7 @@ SCREENING = (
     Rule(disruption.find, TRAFFIC),
     Rule(closure.find, TRAFFIC),
     # Lasting faults, which only the history shows.
+    Rule(blind.find, TRAFFIC),
     Rule(zeros.find_lasting, ("count",)),
     Rule(nearly_dead.find, ("count",)),
     Rule(chatter.find, ("count",)),

@@ -1,8 +1,8 @@
 """A detector whose clock is wrong by whole hours.
 
-A day is doubted if its expectation, moved by some hours, leaves under 0.65 of the error, and the misfit is over 1.5 times
-the usual. It is replaced if that leaves under 0.55, and not much more than a healthy day would. Its own readings, moved back,
-then stand in.
+A day is doubted if its expectation, moved by some hours, leaves under 0.65 of the error, and the misfit is over 1.5
+times the usual. It is replaced if that leaves under 0.55, and not much more than a healthy day would. Its own
+readings, moved back, then stand in.
 """
 
 from collections.abc import Iterator

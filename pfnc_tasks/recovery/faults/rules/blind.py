@@ -1,0 +1,76 @@
+"""A detector that sees next to nothing at the same hours of every day, such as a camera in the dark.
+
+Its own history calls that normal, so its neighbours are the evidence: the two nearest on its road, or else the three
+whose busy hours rise and fall with its own. Their profiles are scaled to its total. Two or more hours in a row are
+doubted if its profile is under 0.15 of that of every neighbour but at most one in three, where ten vehicles a slot
+would be due. Nothing is replaced, since a ramp may really be shut every night.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.core.runs import ages, find_runs
+from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.episodes import lasting
+from pfnc_tasks.recovery.faults.evidence.comparison import comparison
+from pfnc_tasks.recovery.faults.evidence.pairs import nearest_on_route
+from pfnc_tasks.recovery.faults.flags import Finding
+from pfnc_tasks.recovery.history.expectation import Expectation
+from pfnc_tasks.recovery.stats.robust import median, ratio
+
+SHARE, EDGE_SHARE = 0.15, 0.4  # the second for the hours beside those, and for the readings of any one day
+FEWEST_VEHICLES = 10
+SHORTEST_HOURS = 2
+PEERS, LEAST_CORRELATION = 3, 0.5
+SAME_SIZE = 2.0  # as a factor: the traffic of a neighbour that is much busier need not pass this detector
+
+
+def find(context: Context) -> Iterator[Finding]:
+    count = context.road.get("count", context)
+    if count.kind != "count" or not (hours := count.cached(_blind_hours)).any():
+        return
+    found = np.asarray(hours.any(axis=2))
+    age = ages(found, np.ones_like(found))  # it is the detector's habit, so one good night does not end it
+    for finding in lasting(context, Reason.BLIND, hours, np.zeros_like(found), age=age):
+        # The few sound readings of those hours would pass for outliers, so no later rule may replace them.
+        yield Finding(finding.cells, finding.reason, doubt=True, final=True, episodes=finding.episodes)
+
+
+def _blind_hours(context: Context) -> Mask:
+    if (compared := context.cached(comparison)) is None:
+        return np.zeros(0, dtype=bool)
+    model = compared.model
+    profile, blind = compared.usual(model.hourly)[:, 0], np.zeros_like(compared.known)
+    correlation = _correlations(model, profile)
+    for detector, own in enumerate(profile):
+        peers = _neighbours(context, detector, correlation[detector], profile)
+        if len(peers) < PEERS - 1:
+            continue
+        due = profile[peers] * ratio(np.nansum(own), np.nansum(profile[peers], axis=1, keepdims=True))
+        due = np.sort(due, axis=0)[len(peers) // PEERS]
+        core = (own < SHARE * due) & (due >= FEWEST_VEHICLES)
+        for _, span in find_runs((own < EDGE_SHARE * due)[None]).slices():
+            if core[span].sum() >= SHORTEST_HOURS:
+                blind[detector, :, span] = model.hourly[detector, :, span] < EDGE_SHARE * due[span]
+    return blind
+
+
+def _correlations(model: Expectation, profile: Floats) -> Floats:
+    """Of the detectors' departures from their profiles, in the busier half of the hours of healthy days."""
+    busy = model.healthy[:, :, None] & (profile >= median(profile, axis=1))[:, None]
+    residuals = np.nan_to_num((np.sqrt(model.hourly) - np.sqrt(model.profile)) * busy).reshape(len(profile), -1)
+    residuals /= np.linalg.norm(residuals, axis=1, keepdims=True) + 1e-9
+    return np.asarray(residuals @ residuals.T)
+
+
+def _neighbours(context: Context, detector: int, correlation: Floats, profile: Floats) -> Ints:
+    totals = np.nansum(profile, axis=1)
+    alike = (totals < SAME_SIZE * totals[detector]) & (SAME_SIZE * totals > totals[detector])
+    alike[detector] = False
+    if len(beside := nearest_on_route(context.axes, detector, alike)) == 2:
+        return beside
+    order = np.argsort(-correlation, kind="stable")
+    return np.asarray(order[(alike & (correlation > LEAST_CORRELATION))[order]][:PEERS])
