@@ -80,5 +80,5 @@ ATTRIBUTE = _words("capacity interval duration lanes lanecount sample samples sa
 WEATHER = _words("temp temperat* *weather* rain snow precip* cloud* wind humid* pressure wetter niederschlag meteo")
 REMARK = _words("""
     note notes comment* remark* description event season holiday unit units source version revision firmware batch file
-    filename type operator bemerkung* kommentar* commentaire* opmerking* observacion*
+    report page job filename type operator bemerkung* kommentar* commentaire* opmerking* observacion*
 """)

@@ -93,6 +93,12 @@ def test_fine_readings_get_a_cadence_and_longer_slots():
     assert (settings.interval, settings.source.cadence) == (timedelta(minutes=5), timedelta(seconds=30))
 
 
+def test_a_longer_interval_gets_a_cadence():
+    settings, out = proposed(FRAME, "--interval", "2h")
+    assert (settings.interval, settings.source.cadence) == (timedelta(hours=2), timedelta(hours=1))
+    assert "source.cadence is set" in out
+
+
 def test_names_and_stamps_suggest_the_zone_and_the_end():
     frame = FRAME.assign(timestamp=FRAME.timestamp + timedelta(minutes=59)).rename(columns={"timestamp": "time_utc"})
     settings, out = proposed(frame)

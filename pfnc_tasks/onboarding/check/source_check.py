@@ -18,7 +18,7 @@ from pfnc_tasks.ingest.database.probe import SourceSchema, probe, time_columns
 from pfnc_tasks.ingest.database.timestamp_types import TimestampType
 from pfnc_tasks.ingest.database.watchdog import ask
 from pfnc_tasks.ingest.grid.accounting import dropped_values, rejected_rows
-from pfnc_tasks.ingest.proposal import guess_interval
+from pfnc_tasks.ingest.intervals import find_spacing
 from pfnc_tasks.onboarding import diagnostics
 from pfnc_tasks.onboarding.check.findings import Finding, fact, warning
 from pfnc_tasks.onboarding.check.sample import SourceSample, read_sample
@@ -170,7 +170,7 @@ def _interval(sample: SourceSample, settings: Settings) -> Iterator[Finding]:
     # These two raise, as they would on a night.
     refuse_few_a_day([day.index for day in sample.days], settings)
     coarse_series(np.concatenate([day.index.cadences for day in sample.days]), settings)
-    found = guess_interval(sample.rows["series"], times)
+    found = find_spacing(sample.rows["series"], times).step
     if found is None:
         return
     every, expected = format_duration(found), source.cadence or settings.interval

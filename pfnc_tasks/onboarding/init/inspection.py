@@ -17,7 +17,8 @@ from pfnc_tasks.errors import ConfigError
 from pfnc_tasks.ingest.database.engine import connect
 from pfnc_tasks.ingest.database.relation import match_name
 from pfnc_tasks.ingest.database.timestamp_types import column_timestamp_type
-from pfnc_tasks.ingest.proposal import Proposal, finer_cadence, guess_interval
+from pfnc_tasks.ingest.intervals import find_spacing
+from pfnc_tasks.ingest.proposal import Proposal
 from pfnc_tasks.onboarding.diagnostics import close_their_interval, sentinels
 from pfnc_tasks.onboarding.init import columns
 from pfnc_tasks.onboarding.init.sample import Table, candidate_tables, middle_row, some_rows, table_name
@@ -62,8 +63,8 @@ def inspect_database(url: SecretStr, choices: Choices) -> tuple[Proposal, list[s
     instants = columns.instants_of(rows, timestamp)
     timed = ~np.isnan(instants)
     codes = rows.groupby(series, sort=False, dropna=False).ngroup().to_numpy()
-    found = guess_interval(codes[timed], instants[timed].astype(np.int64))
-    interval, cadence = choices.interval or found, finer_cadence(found, choices.interval)
+    spacing = find_spacing(codes[timed], instants[timed].astype(np.int64))
+    interval, cadence = choices.interval or spacing.step, spacing.cadence(choices.interval)
     if interval is None:
         raise ConfigError("No detector has two readings, so the interval cannot be found. Give it with --interval.")
     closing = roles.closes_interval(timestamp[-1]) or close_their_interval(

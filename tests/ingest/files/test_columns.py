@@ -59,6 +59,18 @@ def test_dead_stuck_and_quiet_detectors_are_no_constants_or_flags(loader):
     assert loader.series()["Oak", "value"] == B + [255] * 48
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Elm": A, "Oak": B, "Ash": np.random.default_rng(0).poisson(100, 48)},
+        {"Elm": counts_at(TIMES, 0, 3), "Oak": counts_at(TIMES, 1, 2), "Ash": np.arange(48) // 45},
+    ],
+)
+def test_a_busy_or_a_quiet_street_is_a_detector_like_the_others(loader, columns):
+    loader.load(as_csv({"time": TIMES, **columns}))
+    assert loader.series() == {(name, "value"): list(values) for name, values in columns.items()}
+
+
 def test_a_count_beside_a_speed_is_one_detector_and_the_other_reading_is_shown(loader):
     out = loader.load(as_csv({"wakati": TIMES, "mwendo": V, "magari": A}))
     assert loader.series() == {("export", "magari"): A, ("export", "mwendo"): V}
@@ -89,6 +101,7 @@ def test_lanes_with_a_count_and_a_speed_each(loader, site, count, speed):
         ({"cars": A, "vans": B, "Total": np.add(A, B)}, ["total", "cars", "vans"]),
         ({"flow a": A, "flow b": B, "Total": np.add(A, B)}, ["flow_a", "flow_b"]),
         ({"flow": np.add(A, B), "cars": A, "vans": B}, ["flow"]),
+        ({"flow": np.add(A, D), "lorries": D}, ["flow"]),
         ({"Number": A, "record no": np.arange(48) * 7}, ["number"]),
     ],
 )
@@ -176,7 +189,7 @@ def test_a_sparse_grid_keeps_its_interval_and_its_detectors(loader, heading, sha
     loader.load(
         as_csv(*({heading: name, "time": own, "muda": speeds_at(own, len(own))} for name, own in times.items()))
     )
-    assert loader.settings.interval == timedelta(minutes=15)
+    assert loader.settings.interval == loader.settings.source.cadence == timedelta(minutes=15)
     assert loader.series() == {(name, "muda"): speeds_at(own, len(own)) for name, own in times.items()}
 
 

@@ -167,4 +167,6 @@ def _site(survey: Survey, tests: KeyTests, candidates: list[int], ids: list[int]
         if tests.never_returns(column, key) and is_like_site(survey, column, any_number=bool(ids)):
             return [column]
     constant = (c for c in candidates if needs_site and tests.series_count([c]) == 1 and is_like_site(survey, c))
-    return [c for c in constant if len(ids) > 1 or re.search(r"\d", survey.words(c)[0])][:1]
+    # Beside a lone id such as 11 and 12, which may well be a site's, a constant is more likely a postcode or a town.
+    is_channel = len(ids) == 1 and all(len(word) == 1 or word.isalpha() for word in survey.words(ids[0]))
+    return [c for c in constant if len(ids) > 1 or (is_channel and re.search(r"\d", survey.words(c)[0]))][:1]

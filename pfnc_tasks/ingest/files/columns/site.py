@@ -27,7 +27,7 @@ def with_site(survey: Survey, mapping: ColumnMap, id_by_name: str) -> ColumnMap:
         site = Site(titled, "its title") if titled else Site(id_by_name, "its file name")
     elif any(re.search(r"\d{4}", heading) for heading in mapping.detectors):  # such a number is unique already
         return mapping
-    elif found := titled or ((are_numbered(mapping.detectors) or mapping.ids) and code_in_title(survey.table)):
+    elif found := titled or (_are_channels(mapping) and code_in_title(survey.table)):
         site = Site(found, "its title")
     else:
         return mapping
@@ -38,6 +38,12 @@ def with_site(survey: Survey, mapping: ColumnMap, id_by_name: str) -> ColumnMap:
         "If the table's are of another site, load this file with a new --config."
     )
     return replace(mapping, warnings=(*mapping.warnings, *[warning] * (site.origin == "its title")))
+
+
+def _are_channels(mapping: ColumnMap) -> bool:
+    """Whether the detectors seem to be one counter's: numbered, or its two directions."""
+    are_two_ways = len(mapping.detectors) == 2 and not re.search(r"\d", "".join(mapping.detectors))
+    return bool(mapping.ids) or are_two_ways or are_numbered(mapping.detectors)
 
 
 def are_numbered(headings: tuple[str, ...]) -> bool:

@@ -20,6 +20,9 @@ NEARLY_ALL = 0.9
 """The share of rows in which a pattern must hold, to allow for gaps and restarts."""
 QUIET_SHARE = 0.25
 """A count's first decile is below this share of its ninth."""
+USUAL_SPEEDS = (10, 140)
+"""The range of a median speed, from bicycles in mph to a motorway in km/h."""
+_POISSON = (0.6, 1.7)  # variance over mean, which is 1 for a steady count, with room for a small sample
 _STEADY_SHARE = 0.5  # a speed's first decile is above this share of its ninth
 _NIGHT_SHARE = 0.35  # a count's quietest four hours average less than this share of its busiest
 _COORDINATE_SPREAD = 1e-3  # relative to the value: the jitter of a GPS receiver is far below it
@@ -112,9 +115,12 @@ class ColumnStatistics:
 
     @cached_property
     def is_like_speed(self) -> Mask:
-        """Numbers that vary, but seldom by much."""
+        """Numbers that vary, but seldom by much, and that could not be the counts of a road that is always busy."""
         stays = self.quantile(0.1) > _STEADY_SHARE * self.quantile(0.9)
-        return np.asarray(self.is_informative & (self.distinct > 2) & stays)
+        dispersion = pd.DataFrame(self.values).var().to_numpy() / np.maximum(self.median, 1)
+        is_poisson = (dispersion > _POISSON[0]) & (dispersion < _POISSON[1])
+        may_count = self.is_whole & (is_poisson | (self.median > USUAL_SPEEDS[1]) | ~(self.clock % DAY_MS).any())
+        return np.asarray(self.is_informative & (self.distinct > 2) & stays & ~may_count)
 
     @cached_property
     def has_daily_cycle(self) -> Mask:
@@ -135,7 +141,7 @@ class ColumnStatistics:
     def repeats_time(self) -> Mask:
         """It is a part of its row's time: the hour, the weekday or the number of the slot, for example."""
         found = np.zeros(self.values.shape[1], dtype=bool)
-        for part in _time_parts(self.clock):
+        for part in filter(np.ptp, _time_parts(self.clock)):
             for first in (0, 1):  # parts are numbered from either
                 found |= (self.values == part[:, None] + first).mean(axis=0) >= NEARLY_ALL
         return np.asarray(found & (self.distinct > 1) & (len(self.clock) >= FEWEST_TIMES))

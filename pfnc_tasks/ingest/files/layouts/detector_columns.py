@@ -5,6 +5,8 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.columns.column_map import ABSENT, ColumnMap, Quantity
 from pfnc_tasks.ingest.files.columns.identity import find_ids
@@ -13,9 +15,10 @@ from pfnc_tasks.ingest.files.columns.site import are_numbered
 from pfnc_tasks.ingest.files.columns.survey import Survey
 from pfnc_tasks.parsing import names, roles, vocabulary
 
-# Both are chosen by judgement.
+# These are chosen by judgement.
 _FULL_GRID = 2 / 3  # of the pairs of detector and measure: some detectors may lack a measure
 _MANY_COUNTS = 4  # count columns for each other one: more than the classes that a detector has beside its speed
+_BUSY = 10  # the ninth decile of the other counts, below which 0 and 1 may be a quiet detector
 _PARTS_OF_A_SITE = (*vocabulary.LANE, *vocabulary.CHANNEL, *vocabulary.DIRECTION, *vocabulary.SENSOR)
 
 
@@ -60,6 +63,8 @@ def _not_detectors(survey: Survey, numeric: list[int]) -> dict[int, str]:
         for column in (c for c in sound if not stats.has_daily_cycle[c] and not stats.is_blank[c]):
             if stats.is_signed[column] or roles.is_weather(headers[column]):
                 by_values[column] = "the weather, or other numbers that are no traffic"
+    if sound and np.median(np.nan_to_num(stats.quantile(0.9)[sound])) < _BUSY:
+        by_values = {column: why for column, why in by_values.items() if not stats.is_binary[column]}
     patterns = {_pattern(headers[column]) for column in sound if column not in by_values}
     by_values = {
         column: why

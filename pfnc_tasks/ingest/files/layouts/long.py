@@ -54,7 +54,7 @@ def _not_measures(survey: Survey, ids: list[int], numeric: list[int]) -> dict[in
             return "not named in --columns"
         if roles.is_word(header, vocabulary.IDENTIFIER) and stats.has_daily_cycle[column]:  # "Number" of vehicles
             return survey.why_not_by_values(column)
-        if roles.measure_kind(header) == "speed" and _PERCENT.search(header) and _RANGE.search(header):
+        if roles.measure_kind(header) != "occupancy" and _PERCENT.search(header) and _RANGE.search(header):
             return "a share of vehicles"
         is_id = roles.id_rank(header) and not roles.measure_kind(header) and not stats.has_daily_cycle[column]
         return roles.why_no_measure(header) or ("a row number or id" if is_id else None)
@@ -137,8 +137,12 @@ def _further_counts(survey: Survey, named: list[int], others: list[int], left_ou
     found = list(filter(is_count, others))
     left_out |= {column: "the sum of the others" for column in found if stats.adds_up(column, counts)}
     found = [column for column in found if column not in left_out]
-    if (whole := next((column for column in counts if stats.adds_up(column, found)), None)) is not None:
-        left_out |= dict.fromkeys(found, f"parts of {headers[whole]!r}; see --measure")
+    for whole in counts:
+        parts = found if stats.adds_up(whole, found) else []
+        if roles.is_only_measure(headers[whole]):  # such as the lorries in "flow"
+            unnamed = (column for column in found if not roles.has_word(headers[column], vocabulary.TOTAL))
+            parts = parts or [c for c in unnamed if not (stats.values[:, c] > stats.values[:, whole]).any()]
+        left_out |= dict.fromkeys(parts, f"taken for a part of {headers[whole]!r}; see --measure")
     return [column for column in found if column not in left_out]
 
 
@@ -155,7 +159,13 @@ def _kind(survey: Survey, column: int, is_count: bool = False) -> Kind | None:
 
 def _other_reading(survey: Survey, ids: list[int], quantities: list[Quantity]) -> tuple[str, ...]:
     unnamed = [each.columns[0] for each in quantities if not roles.measure_kind(each.label)]
-    if ids or len(unnamed) < 2 or survey.known_measures or survey.hints.layout or survey.hints.detector_id:
+    if (
+        ids
+        or not 2 <= len(unnamed) == len(quantities)
+        or survey.known_measures
+        or survey.hints.layout
+        or survey.hints.detector_id
+    ):
         return ()
     return (
         f"{survey.table.listed(unnamed)} are read as measures of one detector, as with --layout long. If each is a "

@@ -9,7 +9,7 @@ from pfnc_tasks.ingest.files.columns.column_map import ABSENT, ColumnMap, Quanti
 from pfnc_tasks.ingest.files.columns.identity import given_ids, is_like_site
 from pfnc_tasks.ingest.files.columns.keys import KeyTests
 from pfnc_tasks.ingest.files.columns.quantities import column_map
-from pfnc_tasks.ingest.files.columns.statistics import NEARLY_ALL
+from pfnc_tasks.ingest.files.columns.statistics import NEARLY_ALL, USUAL_SPEEDS
 from pfnc_tasks.ingest.files.columns.survey import Survey
 from pfnc_tasks.ingest.files.formats.cells import factorized
 from pfnc_tasks.parsing import roles, vocabulary
@@ -21,7 +21,6 @@ _QUARTILE_RATIO = 2
 _FEWEST_VEHICLES = 20  # for those quartiles to mean something
 _SHORTEST_POLL = 10_000  # milliseconds; a finer grid is only the resolution of the clock
 _JITTER = 0.15  # of a polled feed's times, as a share of its step
-_USUAL_SPEEDS = (10, 140)  # a median, from bicycles in mph to a motorway in km/h
 _SMOOTH = 0.7  # the correlation of successive values above which they are a gauge's, and not single vehicles'
 _ROWS_PER_SITE = 50  # a column with more values than this allows describes vehicles, and not where they passed
 
@@ -116,7 +115,7 @@ def _is_like_speed(survey: Survey, column: int) -> bool:
         return False
     low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
     is_smooth = np.corrcoef(values[1:], values[:-1])[0, 1] > _SMOOTH
-    return bool(_USUAL_SPEEDS[0] <= median <= _USUAL_SPEEDS[1] and high < _QUARTILE_RATIO * low and not is_smooth)
+    return bool(USUAL_SPEEDS[0] <= median <= USUAL_SPEEDS[1] and high < _QUARTILE_RATIO * low and not is_smooth)
 
 
 def _speed(survey: Survey, speeds: list[int]) -> list[Quantity]:

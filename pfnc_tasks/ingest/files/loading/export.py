@@ -28,7 +28,7 @@ from pfnc_tasks.ingest.files.loading.measures import Measure, measure_of
 from pfnc_tasks.ingest.files.loading.stored_ids import StoredIds
 from pfnc_tasks.ingest.files.loading.vehicle_counts import DEFAULT_SLOT, count_vehicles
 from pfnc_tasks.ingest.files.staging import Staged, has_value
-from pfnc_tasks.ingest.proposal import finer_cadence, guess_interval
+from pfnc_tasks.ingest.intervals import find_spacing
 from pfnc_tasks.parsing import roles
 from pfnc_tasks.parsing.clocks import DAY_MS, MINUTE
 from pfnc_tasks.parsing.conventions import DecimalMark
@@ -51,6 +51,8 @@ class Export:
     decimals: set[DecimalMark]
     interval: timedelta | None
     """The time between its readings."""
+    cadence: timedelta | None
+    """The same, if cleaning could not tell it from the rows."""
     stamps: Stamps | None
     """None if nothing shows it."""
     shortfall: int
@@ -91,8 +93,8 @@ def _read(
             staged, _devices(table, mapping, extractor.series), given, (zone or local, local), spill
         )
     sample = staged.fullest_span()
-    found = guess_interval(_without_kept(extractor.series, mapping)[sample["series"]], sample["time"])
-    interval = finer_cadence(found, given) or given or found
+    spacing = find_spacing(_without_kept(extractor.series, mapping)[sample["series"]], sample["time"])
+    interval = spacing.reading_length(given)
     sample = sample[has_value(sample)]
     shortfall = _shortfall(sample["time"], interval, is_first=settings is None)
     stamps = _stamps(table, mapping, hints, bool(shortfall) or extractor.counts.at_24, sample["time"])
@@ -114,6 +116,7 @@ def _read(
         counts=extractor.counts,
         decimals=extractor.numbers.marks_met,
         interval=interval,
+        cadence=spacing.cadence(given),
         stamps=stamps,
         shortfall=shortfall,
         has_offsets=not np.isnan(sample["offset"]).all(),

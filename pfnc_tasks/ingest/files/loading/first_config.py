@@ -9,7 +9,7 @@ from pfnc_tasks.config.redaction import passwords_in
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.loading.export import Export
-from pfnc_tasks.ingest.proposal import Proposal, finer_cadence, own_name, render_config
+from pfnc_tasks.ingest.proposal import Proposal, own_name, render_config
 from pfnc_tasks.parsing import names
 
 
@@ -33,7 +33,7 @@ def first_config(exports: Sequence[Export], timezone: str, interval: timedelta |
         table=own_name("readings", config).replace("-", "_") if given else "readings",
         timezone=timezone,
         interval=interval or max(intervals),
-        cadence=finer_cadence(intervals[0], interval) if len(set(intervals)) == 1 else None,
+        cadence=next(filter(None, (export.cadence for export in exports)), None) if len(set(intervals)) == 1 else None,
         detector=_detector_columns(first),
         timestamp=["timestamp_utc" if in_utc else "timestamp"],
         measures=measures,

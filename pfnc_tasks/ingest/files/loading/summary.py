@@ -11,7 +11,6 @@ from pfnc_tasks.ingest.files.columns.column_map import joined
 from pfnc_tasks.ingest.files.loading.export import Export
 from pfnc_tasks.ingest.files.loading.load import Loaded
 from pfnc_tasks.ingest.files.loading.writing import Written
-from pfnc_tasks.ingest.proposal import finer_cadence
 
 _EPOCH = date(1970, 1, 1)
 _STRAY_SHARE = 0.01  # of the readings; chosen by judgement
@@ -79,7 +78,7 @@ def _time(loaded: Loaded) -> str:
         if export.has_offsets
         else f"in {match.zone if loaded.has_zone or export.zone else 'local time'}",
         export.interval and f"every {format_duration(export.interval)}",
-        finer_cadence(export.interval, loaded.settings.interval) and _merged(loaded.settings),
+        export.interval and export.interval < loaded.settings.interval and _merged(loaded.settings),
         f"stamps {'end' if match.closing else 'start'} their interval",
         match.shift and f"moved by {format_duration(timedelta(milliseconds=match.shift))} to match the table",
     )
