@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Records
+from pfnc_tasks.core.zones import zone_named
 from pfnc_tasks.ingest.files.formats.cells import factorized
 from pfnc_tasks.ingest.files.loading.matching import TableMatch
 from pfnc_tasks.ingest.files.staging import has_value, placed
@@ -75,7 +76,7 @@ def on_clock(readings: Records, match: TableMatch, zone: str, closing: bool) -> 
     order = np.flatnonzero(real)[np.argsort(instants[real], kind="stable")]
     moments = pd.DatetimeIndex((instants[order].astype(np.int64) + match.shift).astype("datetime64[ms]"), tz="UTC")
     moved = readings[order]
-    moved["time"] = moments.tz_convert(zone).tz_localize(None).to_numpy("datetime64[ms]").astype(np.int64)
+    moved["time"] = moments.tz_convert(zone_named(zone)).tz_localize(None).to_numpy("datetime64[ms]").astype(np.int64)
     return _with_first_passes(moved, instants[order] + match.shift, match.step, zone, closing), int(
         (~real & has_value(readings)).sum()
     )

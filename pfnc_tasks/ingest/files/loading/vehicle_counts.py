@@ -9,6 +9,7 @@ import pandas as pd
 
 from pfnc_tasks.core.arrays import Floats, Ints, Records
 from pfnc_tasks.core.days import DAY, from_instant, local_day
+from pfnc_tasks.core.zones import zone_named
 from pfnc_tasks.ingest.files.staging import Staged, placed, reading_type
 from pfnc_tasks.parsing.clocks import DAY_MS, MINUTE
 
@@ -88,5 +89,7 @@ def _working_slots(occupied: Ints, zone: str, slot: timedelta) -> Ints:
 
 
 def _wall_clock(instants: Ints, zone: str) -> Ints:
-    moments = pd.DatetimeIndex(instants.astype("datetime64[ms]"), tz="UTC").tz_convert(zone).tz_localize(None)
+    moments = (
+        pd.DatetimeIndex(instants.astype("datetime64[ms]"), tz="UTC").tz_convert(zone_named(zone)).tz_localize(None)
+    )
     return np.asarray(moments.to_numpy("datetime64[ms]").astype(np.int64))
