@@ -23,9 +23,10 @@ from pfnc_tasks.recovery.types import Measure
 # Tuned on the labelled anomalies of four Seattle detectors.
 NEAREST_SHARE = 0.06
 EARLIER_DAYS = 120  # of the history
-EVENT_SCORE = 4.0
+EVENT_SCORE, EDGE_SCORE = 5.0, 3.5
 # Chosen by judgement.
 LEEWAY_MINUTES = SHORTEST_MINUTES = 15
+LEAST_SPREAD = 0.15  # of the roots, in high readings: a speed that never varies is not made to look sensitive
 ALIKE, FEWEST_ALIKE = 0.1, 10  # the likeness from which two weekdays are of one kind, and the days that it must have
 FEWEST_DAYS = 3  # with fewer, the same day's other hours must serve as well
 EVENT_SIZE, EVENT_SHARE = 0.1, 0.2  # a measure must be this far from its median, in high readings and of that median
@@ -90,7 +91,7 @@ class _Series:
             return np.asarray(np.sign(scaled) * np.sqrt(np.abs(scaled)), dtype=np.float32)
 
         points = roots(cleaned)
-        spread = max(float(np.std(points[good].clip(-2, 2))), LEAST_UNIT)
+        spread = max(float(np.std(points[good].clip(-2, 2))), LEAST_SPREAD)
         error, usual = roots(measure.values[detector]) - points, np.median(cleaned, axis=0)
         departs = np.abs(cleaned / top - usual / top) > np.maximum(EVENT_SIZE, EVENT_SHARE * np.abs(usual / top))
         if len(cleaned) < FEWEST_DAYS:
@@ -140,8 +141,8 @@ def _distances(points: Floats, seen: Mask, unlike: Mask) -> Floats:
 
 
 def _lasting(score: Floats, seen: Mask) -> Mask:
-    """Where the score is above `EVENT_SCORE` for most of a quarter of an hour."""
-    reach = score.shape[1] * SHORTEST_MINUTES // (HOURS * 60) | 1
-    above = (score > EVENT_SCORE).ravel()
-    share, known = (ndimage.uniform_filter1d(part, reach, output=np.float32) for part in (above, seen.ravel()))
-    return np.asarray(share > np.maximum(known, 0.5) / 2 + 1e-3).reshape(score.shape)
+    """The runs above `EDGE_SCORE` that are above `EVENT_SCORE` for a quarter of an hour. A gap does not end a run."""
+    above = (score > EDGE_SCORE).ravel()
+    runs, _ = ndimage.label(above | ~seen.ravel())
+    minutes = np.bincount(runs, (score > EVENT_SCORE).ravel()) * HOURS * 60 / score.shape[1]
+    return np.asarray(above & (minutes[runs] >= SHORTEST_MINUTES)).reshape(score.shape)

@@ -1,7 +1,7 @@
 """One wild reading.
 
 An outlier (evidence/outliers.py) is flagged unless the detector's other measures move with it, as they do in a jam, a
-lull or a platoon. Then it is an event.
+lull or a platoon. Nor is a count that is close to what the history expects.
 """
 
 from collections.abc import Iterator
@@ -32,10 +32,9 @@ GROSS = np.log(3)  # more than a smoothed speed lags by when a jam begins
 
 
 def find(context: Context) -> Iterator[Finding]:
-    yield Finding(_real(context), Reason.EVENT)
     expected = context.cached(expected_slots)
     ordinary = (context.kind == "count") & (np.abs(context.values - expected) < ORDINARY * expected)
-    yield Finding((context.cached(outliers) != 0) & ~ordinary, Reason.SPIKE)
+    yield Finding((context.cached(outliers) != 0) & ~ordinary & ~_real(context), Reason.SPIKE)
 
 
 def _real(context: Context) -> Mask:
