@@ -3,7 +3,7 @@
 A detector's measures in one slot are a point, in standardised square roots. Its distance is the mean distance to the
 nearest 6% of the points of similar days at that time, give or take a quarter of an hour. So a jam that comes on one day
 in ten is ordinary. The score is that distance, scaled so that nine in ten of the detector's own are below 1.64, as
-the sizes of standard normal errors are.
+the sizes of standard normal errors are, and so that no distance within its noise scores above that.
 """
 
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ from pfnc_tasks.core.days import HOURS, WEEK
 from pfnc_tasks.core.hours import hourly_means
 from pfnc_tasks.recovery.history.day_types import DayTypes
 from pfnc_tasks.recovery.history.slots import smooth_slots
+from pfnc_tasks.recovery.stats.robust import sigma
 from pfnc_tasks.recovery.stats.scale import high_readings, resolutions
 from pfnc_tasks.recovery.types import Measure
 
@@ -78,7 +79,7 @@ class _Series:
     """How far a reading is from what took its place, in the same units. NaN in a gap."""
     departs: Mask
     noise: float
-    """One step of resolution at a typical reading, in the same units."""
+    """The standard deviation from slot to slot, or half a step of resolution, in the same units."""
 
     @classmethod
     def of(cls, measure: Measure, detector: int, cleaned: Floats, good: Mask) -> "_Series":
@@ -92,7 +93,11 @@ class _Series:
 
         points = roots(cleaned)
         spread = max(float(np.std(points[good].clip(-2, 2))), LEAST_SPREAD)
-        error, usual = roots(measure.values[detector]) - points, np.median(cleaned, axis=0)
+        error, usual = roots(measure.values[detector]) - points, _usual(cleaned)
+        bends = np.abs(np.diff(np.where(good, points, np.nan), 2, axis=1))
+        jitter = np.nan_to_num(sigma(bends.ravel(), axis=0)[0]) / np.sqrt(
+            6
+        )  # the spread of a second difference is √6 σ
         departs = np.abs(cleaned / top - usual / top) > np.maximum(EVENT_SIZE, EVENT_SHARE * np.abs(usual / top))
         if len(cleaned) < FEWEST_DAYS:
             departs = np.abs(cleaned / top - np.median(cleaned[good]) / top) > EVENT_SHARE
@@ -100,8 +105,17 @@ class _Series:
         if measure.history is not None:
             earlier = roots(smooth_slots(measure.history.hourly[None, detector, -EARLIER_DAYS:], good.shape[1])[0])
             points = np.concatenate([earlier, points])
-        noise = min(resolutions(readings).item() / top, 1) / 2 / spread
+        noise = float(max(min(resolutions(readings).item() / top, 1) / 2, jitter)) / spread
         return cls((points - centre).clip(-10, 10) / spread, good, error / spread, departs, noise)
+
+
+def _usual(cleaned: Floats) -> Floats:
+    """The nearest value to each reading that lies between the median of all days and that of its own weekday."""
+    daily, weekly = np.median(cleaned, axis=0), np.empty_like(cleaned)
+    for weekday in range(WEEK):
+        same = cleaned[weekday::WEEK]
+        weekly[weekday::WEEK] = np.median(same, axis=0) if len(same) >= FEWEST_DAYS else daily
+    return np.asarray(np.clip(cleaned, np.minimum(daily, weekly), np.maximum(daily, weekly)))
 
 
 def _unlike_days(measure: Measure, readings: Floats) -> Mask:

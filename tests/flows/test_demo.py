@@ -34,6 +34,9 @@ def check_result(out, folder):
     assert [float(cleaned) < float(plain) / 2 for cleaned, plain in errors] == [True] * 3
     replaced, jammed = map(int, re.search(r"in a jam +(\d+) +(\d+)", out).groups())
     assert replaced < 0.01 * jammed
+    assert re.search(r"diverted +0 +\d{3}", out)
+    replaced, weak = map(int, re.search(r"five weeks ago +(\d+) +(\d+)", out).groups())
+    assert replaced > 0.95 * weak
     with Image.open(folder / re.search(r"Chart: (.*)", out)[1]) as chart:
         assert chart.width > 1000
 

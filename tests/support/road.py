@@ -79,6 +79,12 @@ def with_history(window=14, trusted=None, locations=None, **readings):
     return found, Axes([LAST_DAY - timedelta(back) for back in range(days)][::-1], locations=locations)
 
 
+def judged_at_night(**given):
+    """The findings for each kind, from `with_history`."""
+    found, axes = with_history(**given)
+    return dict(zip((one.kind for one in found), find_faults(found, axes), strict=True))
+
+
 def night(**given):
     """The recovery of each kind, from `with_history`."""
     found, axes = with_history(**given)

@@ -21,10 +21,9 @@ from pfnc_flows.driver.runs import run_backfill
 from pfnc_flows.flows import nightly
 from pfnc_tasks.config import Settings, load_settings
 from pfnc_tasks.core.days import DAY
-from pfnc_tasks.core.reasons import FAULTS, Reason
 from pfnc_tasks.onboarding.demo.folder import CHART, CONFIG, write_project
 from pfnc_tasks.onboarding.demo.outcome import Outcome, outcome_chart
-from pfnc_tasks.onboarding.demo.scenario import LAST_DAY, demo_scenario
+from pfnc_tasks.onboarding.demo.scenario import LAST_DAY, PLANTED_FAULTS, Planted, demo_scenario
 from pfnc_tasks.report.charts.canvas import save
 from pfnc_tasks.report.charts.labels import unit_of
 
@@ -34,13 +33,13 @@ _PATIENCE_SECONDS = 20
 
 def run_demo(folder: Path) -> None:
     scenario = demo_scenario()
-    size = f"{len(scenario.truth.detectors)} freeway detectors for {len(scenario.truth.days)} days"
-    console.print(f"Simulated {size}, with jams, gaps and faults.")
+    size = f"{len(scenario.truth.detectors)} detectors for {len(scenario.truth.days)} days"
+    console.print(f"Simulated {size}, with jams, a diversion, gaps and faults.")
     with recording(), ExitStack() as stack, ThreadPoolExecutor(1) as background:
         server = SubprocessASGIServer()
         stack.callback(server.stop)
         starting = background.submit(server.start)
-        write_project(folder, scenario.reported)
+        write_project(folder, scenario.reported, scenario.places)
         settings = load_settings(folder / CONFIG)
         console.print("Backfilling a week to compare with, while a temporary Prefect server starts.")
         _backfill(settings)
@@ -87,8 +86,12 @@ def _show(outcome: Outcome, settings: Settings) -> None:
         ],
         text_columns=2,
     )
-    planted = {f"faulty: {fault.name.lower()}": outcome.planted(fault) for fault in FAULTS}
-    sound = {"true, in a jam": outcome.jammed, "true, elsewhere": outcome.planted(Reason.NONE) & ~outcome.jammed}
+    planted = {f"faulty: {fault.label}": outcome.planted(fault) for fault in PLANTED_FAULTS}
+    sound = {
+        "true, in a jam": outcome.jammed,
+        "true, diverted": outcome.planted(Planted.DIVERSION),
+        "true, elsewhere": outcome.planted(Planted.NOTHING) & ~outcome.jammed,
+    }
     console.print("\nWhat was replaced:")
     print_table(
         ["readings", "replaced", "of"],

@@ -1,19 +1,45 @@
-"""The demo's corridor: four weeks with everyday gaps, and a last day with a crash and every kind of fault."""
+"""The demo's corridor: ten weeks with everyday gaps, and a last day with a crash, a diversion and several faults."""
 
 from dataclasses import dataclass, replace
 from datetime import date
+from enum import IntEnum
 
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints
-from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.onboarding.demo.traffic import SLOTS, SLOTS_AN_HOUR, SPACING, Incident, Traffic, corridor
 
 LAST_DAY = date(2025, 5, 19)
 """A Monday. It is fixed, so that the demo gives the same figures whenever it is run."""
 
-_DETECTORS, _DAYS = 16, 28
+FREEWAY_DETECTORS = 16
+"""They come first. The last detector is on a frontage road."""
+
+_DAYS = 70
+_FIRST_MILE = 10
 _CRASH = Incident(day=_DAYS - 1, hour=12.5, hours=0.75, detector=10)
+_WORKS_DETECTOR, _DIVERTED_SHARE = 3, 0.4
+
+
+class Planted(IntEnum):
+    """What was done to a reading. The demo prints the names."""
+
+    NOTHING = 0
+    DIVERSION = 1
+    NO_READING = 2
+    LANE_LOST_FIVE_WEEKS_AGO = 3
+    ONE_VALUE_REPEATED = 4
+    NOTHING_COUNTED = 5
+    WILD_COUNT = 6
+    IMPOSSIBLE_SPEED = 7
+    NO_SPEED_UNDER_TRAFFIC = 8
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+PLANTED_FAULTS = tuple(kind for kind in Planted if kind > Planted.NO_READING)
 
 
 @dataclass(frozen=True)
@@ -21,17 +47,56 @@ class Scenario:
     truth: Traffic
     reported: Traffic
     planted: dict[str, Ints]
-    """For each measure, the `Reason` that each cell deserves."""
+    """For each measure, a `Planted` for each cell."""
+    places: list[dict[str, object]]
+    """The lines of the table of detectors."""
 
 
 def demo_scenario(seed: int = 0) -> Scenario:
     rng = np.random.default_rng(seed)
-    names = [f"mile-{10 + place * SPACING:.1f}" for place in range(_DETECTORS)]
-    truth = corridor(names, _DAYS, LAST_DAY, rng, [_CRASH])
+    miles = _FIRST_MILE + SPACING * np.arange(FREEWAY_DETECTORS)
+    places = [_place(f"mile-{mile:.1f}", f"Exit {number}", "Freeway", mile) for number, mile in enumerate(miles, 1)]
+    places.append(_place("frontage", "Frontage road", "Frontage", miles[_WORKS_DETECTOR]))
+    names = [str(place["detector"]) for place in places]
+    truth = _with_frontage_road(corridor(names[:-1], _DAYS, LAST_DAY, rng, [_CRASH]), names[-1], rng)
     damage = _Damage(truth)
+    for measure in ("flow", "occupancy"):
+        for detector in (_WORKS_DETECTOR, -1):
+            damage.planted[measure][detector].ravel()[_WORKS] = Planted.DIVERSION
     _plant_faults(damage)
     _plant_gaps(damage, rng)
-    return Scenario(truth, replace(truth, measures=damage.values), damage.planted)
+    return Scenario(truth, replace(truth, measures=damage.values), damage.planted, places)
+
+
+def _place(detector: str, name: str, road: str, mile: float) -> dict[str, object]:
+    return {"detector": detector, "name": name, "road": road, "direction": "N", "position": mile}
+
+
+def _hours(start: float, end: float | None = None) -> slice:
+    """Counted from the last day's midnight. Without an end, one slot."""
+    first = (_DAYS - 1) * SLOTS + round(start * SLOTS_AN_HOUR)
+    return slice(first, first + (1 if end is None else round((end - start) * SLOTS_AN_HOUR)))
+
+
+_WORKS = _hours(6, 24)
+
+
+def _with_frontage_road(freeway: Traffic, name: str, rng: np.random.Generator) -> Traffic:
+    """Add a quiet road beside the freeway. On the last day, roadworks send some of the freeway's traffic along it."""
+    usual = np.median(freeway.measures["flow"], axis=0, keepdims=True) / 3
+    flow, speed = rng.poisson(usual).clip(1).astype(float), rng.normal(45, 1.5, usual.shape).round(1)
+    added = {"flow": flow, "speed": speed, "occupancy": (1.5 * flow / speed).round(2)}
+    measures = {measure: np.concatenate([values, added[measure]]) for measure, values in freeway.measures.items()}
+    flows, occupancies = (
+        measures[measure].reshape(len(freeway.detectors) + 1, -1) for measure in ("flow", "occupancy")
+    )
+    moved = np.rint(_DIVERTED_SHARE * flows[_WORKS_DETECTOR, _WORKS])
+    for detector, change in ((_WORKS_DETECTOR, -moved), (-1, moved)):
+        occupancies[detector, _WORKS] = (occupancies[detector, _WORKS] * (1 + change / flows[detector, _WORKS])).round(
+            2
+        )
+        flows[detector, _WORKS] += change
+    return Traffic([*freeway.detectors, name], freeway.days, measures)
 
 
 class _Damage:
@@ -43,37 +108,34 @@ class _Damage:
         view: Floats = self.values[measure][detector].ravel()
         return view
 
-    def plant(self, reason: Reason, measure: str, detector: int, slots: slice, value: Floats | float) -> None:
+    def plant(self, kind: Planted, measure: str, detector: int, slots: slice, value: Floats | float) -> None:
         self.series(measure, detector)[slots] = value
-        self.planted[measure][detector].ravel()[slots] = reason
+        self.planted[measure][detector].ravel()[slots] = kind
 
     def drop(self, detector: int, slots: slice) -> None:
         for measure in self.values:
-            self.plant(Reason.GAP, measure, detector, slots, np.nan)
-
-
-def _hours(start: float, end: float | None = None) -> slice:
-    """Counted from the last day's midnight. Without an end, one slot."""
-    first = (_DAYS - 1) * SLOTS + round(start * SLOTS_AN_HOUR)
-    return slice(first, first + (1 if end is None else round((end - start) * SLOTS_AN_HOUR)))
+            self.plant(Planted.NO_READING, measure, detector, slots, np.nan)
 
 
 def _plant_faults(damage: _Damage) -> None:
-    frozen, weak = _hours(9, 24), _hours(-38, 24)
+    repeated, weak = _hours(9, 24), _hours(-35 * 24, 24)
     for measure in damage.values:
-        damage.plant(Reason.STUCK, measure, 2, frozen, damage.series(measure, 2)[frozen.start - 1])
-        damage.plant(Reason.ZEROS, measure, 12, _hours(15, 19), 0)
-    damage.plant(Reason.GAIN, "flow", 5, weak, np.rint(damage.series("flow", 5)[weak] * 0.55))
+        damage.plant(Planted.ONE_VALUE_REPEATED, measure, 2, repeated, damage.series(measure, 2)[repeated.start - 1])
+        damage.plant(Planted.NOTHING_COUNTED, measure, 12, _hours(15, 19), 0)
+    for measure, decimals in (("flow", 0), ("occupancy", 2)):
+        damage.plant(
+            Planted.LANE_LOST_FIVE_WEEKS_AGO, measure, 5, weak, (damage.series(measure, 5)[weak] * 0.65).round(decimals)
+        )
     for hour in (3.5, 10.25, 14, 21):
-        damage.plant(Reason.SPIKE, "flow", 14, _hours(hour), damage.series("flow", 14)[_hours(hour)] + 350)
+        damage.plant(Planted.WILD_COUNT, "flow", 14, _hours(hour), damage.series("flow", 14)[_hours(hour)] + 350)
     for hour in (5, 11, 19.5):
-        damage.plant(Reason.OUT_OF_RANGE, "speed", 0, _hours(hour, hour + 0.25), 255)
+        damage.plant(Planted.IMPOSSIBLE_SPEED, "speed", 0, _hours(hour, hour + 0.25), 255)
     for hour in (6, 10.5, 15, 20):
-        damage.plant(Reason.INCONSISTENT, "speed", 7, _hours(hour), 0)  # vehicles are counted, at no speed
+        damage.plant(Planted.NO_SPEED_UNDER_TRAFFIC, "speed", 7, _hours(hour), 0)
 
 
 def _plant_gaps(damage: _Damage, rng: np.random.Generator) -> None:
-    for detector in range(_DETECTORS):
+    for detector in range(len(damage.values["flow"])):
         for start in rng.integers(_DAYS * SLOTS, size=_DAYS):
             damage.drop(detector, slice(start, start + rng.geometric(0.25)))
         day = rng.integers(_DAYS - 1)

@@ -9,7 +9,7 @@ from pfnc_tasks.onboarding.demo.traffic import network
 
 def write(folder):
     claim(folder)
-    write_project(folder, next(network(2, 1, date(2024, 1, 1))))
+    write_project(folder, next(network(2, 1, date(2024, 1, 1))), [{"detector": "000000"}])
 
 
 def test_a_second_demo_keeps_what_the_user_added(tmp_path):
@@ -20,7 +20,7 @@ def test_a_second_demo_keeps_what_the_user_added(tmp_path):
     assert ((tmp_path / "readings.db").read_bytes(), (tmp_path / "notes.txt").read_text()) == (first, "mine")
 
 
-@pytest.mark.parametrize("name", ["pfnc.toml", "readings.db"])
+@pytest.mark.parametrize("name", ["pfnc.toml", "readings.db", "detectors.csv"])
 def test_a_file_that_the_user_changed_is_not_overwritten(tmp_path, name):
     write(tmp_path)
     (tmp_path / name).write_text("mine")

@@ -3,8 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from pfnc_tasks.core.reasons import FAULTS, Reason
-from pfnc_tasks.onboarding.demo.scenario import demo_scenario
+from pfnc_tasks.onboarding.demo.scenario import Planted, demo_scenario
 from pfnc_tasks.onboarding.demo.traffic import Incident, corridor, network
 
 SUNDAY = date(2024, 3, 10)
@@ -46,10 +45,10 @@ def test_rows_hold_each_reading_at_its_time():
     assert row.to_dict() == {name: values[2, 1, 97] for name, values in traffic.measures.items()}
 
 
-def test_the_demo_alters_nothing_but_what_it_plants():
+def test_the_demo_plants_each_fault_and_alters_nothing_else():
     scenario = demo_scenario()
-    assert len(set(np.unique([codes[:, -1] for codes in scenario.planted.values()])) & set(FAULTS)) >= 6
+    assert set(np.unique([codes[:, -1] for codes in scenario.planted.values()])) == set(Planted)
     for name, codes in scenario.planted.items():
         reported, truth = scenario.reported.measures[name], scenario.truth.measures[name]
-        assert np.array_equal(np.isnan(reported), codes == Reason.GAP)
-        assert np.array_equal(reported[codes == Reason.NONE], truth[codes == Reason.NONE])
+        assert np.array_equal(np.isnan(reported), codes == Planted.NO_READING)
+        assert np.array_equal(reported[codes <= Planted.DIVERSION], truth[codes <= Planted.DIVERSION])

@@ -67,7 +67,7 @@ def test_a_speed_that_sits_at_the_free_flow_value():
 def test_an_abrupt_jam_at_one_detector_is_borne_out_by_its_occupancy(slots):
     readings, where = road(), (4, -1, slots)
     slow_down(readings, where, 0.4)
-    found = judged(**readings)
+    found = recovered(**readings)
     assert only(found["speed"], where, Reason.EVENT)
     assert not any(one.faulty.any() for one in found.values())
 
@@ -132,7 +132,7 @@ def test_a_busy_day_at_several_car_parks():
 def test_a_slot_of_high_occupancy_is_real_if_traffic_crawled(speed, reason):
     readings = road(detectors=4)
     readings["occupancy"][2, -1, 50], readings["speed"][2, -1, 50:52] = 95, speed
-    assert judged(**readings)["occupancy"].codes[2, -1, 50] == reason
+    assert recovered(**readings)["occupancy"].codes[2, -1, 50] == reason
 
 
 def test_a_standstill():

@@ -104,7 +104,7 @@ def _match(found: Shifts, near: Mask, one: int, day: int, age: int) -> _Match | 
         chosen.append(int(left.argmin()))
         theirs += residuals[chosen[-1]]
         # Two partners fit by chance more easily than one.
-        share_left = left.min() / (moved + np.abs(theirs[shifted]).sum()) * (len(chosen) - 1)
+        share_left = left.min() / (moved + np.abs(theirs[shifted]).sum()) * np.sqrt(len(chosen) - 1)
         noisiness = (left.min() - NOISE_SHARE * moved) / np.linalg.norm(noise[chosen])
         taken = [-theirs[part].sum() / (rate * expected[0, part].sum() + 1e-9) for part in stretches]
         lately, at_first, before, just_after, just_before = taken

@@ -8,7 +8,7 @@ from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.runs import ages
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.evidence.balance import JAM
-from pfnc_tasks.recovery.faults.evidence.comparison import comparison, expected_slots
+from pfnc_tasks.recovery.faults.evidence.comparison import LARGEST, comparison, expected_slots
 from pfnc_tasks.recovery.faults.evidence.fit import JAM_DIRECTION
 from pfnc_tasks.recovery.faults.evidence.shifts import Shifts, shifts
 from pfnc_tasks.recovery.stats.robust import ratio
@@ -38,6 +38,9 @@ def factors(context: Context) -> Factors | None:
     shifted, proven = found.suspect & found.steady & ~_jammed(context, found), found.proven.copy()
     # A shift that is not even is more often traffic, so it is proven only once it has lasted into a second day.
     proven[:, 1:] &= found.even[:, 1:] | (shifted[:, :-1] & found.hours[:, 1:, 0])
+    errors = np.nan_to_num(np.abs(context.values.clip(0, LARGEST) - context.cached(expected_slots)))
+    # Most of the day's error may belong to a fault that an earlier rule has found, such as a ceiling.
+    shifted[:, -compared.shape[1] :] &= (errors * context.flags.faulty).sum(axis=2) < errors.sum(axis=2) / 2
     if context.kind != "count":
         showing = (compared.actual - compared.expected) * sign[:, :, None] > MOVES_WITH * np.abs(np.expm1(found.size))[
             :, :, None

@@ -13,7 +13,7 @@ from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.evidence.comparison import RECENT_DAYS, Comparison, comparison, from_hour
 from pfnc_tasks.recovery.history.levels import LOWEST
-from pfnc_tasks.recovery.stats.robust import MAD_TO_SIGMA, quantile, ratio
+from pfnc_tasks.recovery.stats.robust import MAD_TO_SIGMA, median, quantile, ratio
 
 # Tuned on the car and bicycle counts of Münster.
 SUSPECT_SIGMAS, SUSPECT_SIZE = 4.0, 0.15
@@ -23,9 +23,10 @@ SHORTEST_DAYS = 1 / 4  # a shorter shift is left to the rules that look at singl
 LEAST_TRAFFIC = 0.2  # of the day's, in the shifted hours
 LEAST_SIGMA = 0.015
 STEP_QUANTILE, STEP_SIGMAS = 0.4, 0.74  # that quantile of the difference of two normal errors is 0.74σ
-ONSET_FACTOR = 1.1  # how much better than the whole day a part of it must explain the residuals
+ONSET_FACTOR, ONSET_SIGMAS = 1.1, 3.0  # how much better than the whole day a part of it must explain the residuals
 STEADY = 0.8  # the share of the expected traffic whose hours must show at least a third of the shift
 UNEVEN = 2.0  # the mean size of the errors that the factor leaves, in standard deviations
+ENDED = 0.95  # a shift has ended if the whole day explains less than this share of what its first hours do
 LEANING_SIGMAS = 2.0  # from which a day continues the shift of the day before
 CARRIED = 0.6  # of the squared evidence so far. Days are far from independent, so it adds at most 60%
 SAME_SIZE = 0.25  # as a logarithm, or as a share of a larger shift
@@ -62,9 +63,11 @@ def shifts(context: Context) -> Shifts | None:
     for day in range(size.shape[1]):
         before, last = (evidence[:, day - 1], size[:, day - 1]) if day else (evidence[:, 0], 0)
         open_at_midnight = (np.abs(before) > SUSPECT_SIGMAS) & hours[:, day - 1, -1]
-        ended = open_at_midnight & _same(early.size[:, day], last) & (early.explained[:, day] > late.explained[:, day])
+        ended = open_at_midnight & _same(early.size[:, day], last)
+        ended &= late.explained[:, day] < ENDED * early.explained[:, day]
         for kept, other in ((size, early.size), (sigmas, early.sigmas), (hours, early.hours)):
             kept[ended, day] = other[ended, day]
+        hours[open_at_midnight & _same(size[:, day], last) & ~ended, day] = True  # it went on through the night
         same = hours[:, day, 0] & _same(size[:, day], last)
         # A holiday is no reason to doubt that yesterday's shift goes on.
         own = sigmas[:, day] * np.where(same & open_at_midnight, compared.disturbance[day], 1)
@@ -116,7 +119,8 @@ class _Spans:
         # A quiet night says little either way, so the whole day is preferred unless its first hours were plainly sound.
         rest = from_hour((np.sqrt(actual) - np.sqrt(expected)) ** 2)[:, :, :1] - explained
         start = explained.argmax(axis=2)[:, :, None]
-        start[rest[:, :, :1] < ONSET_FACTOR * np.take_along_axis(rest, start, axis=2)] = 0
+        chance = ONSET_SIGMAS**2 * median(compared.model.spread, axis=2) ** 2
+        start[rest[:, :, :1] < ONSET_FACTOR * np.take_along_axis(rest, start, axis=2) + chance] = 0
 
         def chosen(values: Floats) -> Floats:
             return np.asarray(np.nan_to_num(np.take_along_axis(np.where(possible, values, 0), start, 2)[:, :, 0]))

@@ -34,9 +34,8 @@ def find(context: Context) -> Iterator[Finding]:
         return
     found = np.asarray(hours.any(axis=2))
     age = ages(found, np.ones_like(found))  # it is the detector's habit, so one good night does not end it
-    for finding in lasting(context, Reason.BLIND, hours, np.zeros_like(found), age=age):
-        # The few sound readings of those hours would pass for outliers, so no later rule may replace them.
-        yield Finding(finding.cells, finding.reason, doubt=True, final=True, episodes=finding.episodes)
+    # The few sound readings of those hours would pass for outliers, so no later rule may replace them.
+    yield from lasting(context, Reason.BLIND, hours, np.zeros_like(found), age=age, final=True)
 
 
 def _blind_hours(context: Context) -> Mask:

@@ -20,7 +20,7 @@ from pfnc_tasks.recovery.stats.robust import ratio
 
 DIP, DEEP, SIGMAS = 0.6, 0.3, 3.0
 LONGEST_DAYS, SHALLOW_DAYS = 1.5, 1 / 8
-SHORTEST_HOURS = 2  # of a precedent
+LEAST_LOST, PRECEDENT_LOST = 0.02, 0.08  # of a day's traffic: a smaller dip may be chance
 PRECEDENTS = 2
 MOST_DIPS = 2
 OCCUPANCY_FACTOR = 2.0  # up, in a queue, or down
@@ -58,7 +58,8 @@ def _closed_hours(context: Context) -> Mask:
     closed, precedents = np.zeros_like(plain), [set[int]() for _ in range(detectors)]
     for detector, time in dips:
         length, day = (time[-1] + 1 - time[0]) / hours, time[0] // hours
-        if length > LONGEST_DAYS or in_day[detector, time // hours].max() > MOST_DIPS:
+        lost = (expected[detector, time] - actual[detector, time]).sum() / compared.expected[detector, day].sum()
+        if lost < LEAST_LOST or length > LONGEST_DAYS or in_day[detector, time // hours].max() > MOST_DIPS:
             continue
         deep = (actual[detector, time] < DEEP * expected[detector, time]).mean() >= 1 / 3
         trickle = (actual[detector, time] > 0).mean() >= 1 / 2
@@ -66,7 +67,7 @@ def _closed_hours(context: Context) -> Mask:
         borne_out = deep and (habitual or departs[detector, time].mean() > 1 / 2)
         if trickle and (borne_out or (habitual and length <= SHALLOW_DAYS)):
             closed[detector, max(time[0] - 1, 0) : time[-1] + 2] = True
-        if deep and trickle and len(time) >= SHORTEST_HOURS and length < 1:
+        if deep and trickle and lost > PRECEDENT_LOST and length < 1:
             precedents[detector].add(day)
     return np.asarray(closed.reshape(compared.known.shape))
 

@@ -1,8 +1,9 @@
 """A measure that went wrong together with a faulty one, as occupancy does when a lane is lost.
 
-Take a run of another measure's faulty readings, which are a factor of 1.5 or more from their expectation. This
-measure gets the same reason there if it departs from its own by at least half as much, in the direction that keeps
-count ∝ speed × occupancy. Otherwise the estimate of the one would be published beside the wrong reading of the other.
+Take a run of another measure's faulty readings, which are a factor of 1.5 from their expectation (1.2 if it is long).
+This measure gets the same reason there if it departs from its own by at least half as much, in the direction that
+keeps count ∝ speed × occupancy. Otherwise an estimate of one would be published beside a wrong reading of the other.
+
 Speed and occupancy that are absent where a faulty count was zero become gaps: vehicles passed after all.
 """
 
@@ -19,7 +20,7 @@ from pfnc_tasks.recovery.faults.evidence.fit import JAM_DIRECTION
 from pfnc_tasks.recovery.faults.flags import Finding
 from pfnc_tasks.recovery.stats.scale import high_readings
 
-SMALLEST = np.log(1.5)
+SMALLEST, SMALLEST_LONG = np.log(1.5), np.log(1.2)
 SHARE = 0.5
 LONG_DAYS = 1 / 4  # RTC-PFNC follows a longer fault, so the history gives the expectation
 FLOOR = 0.01  # of the high reading, added before logarithms are taken
@@ -52,19 +53,22 @@ def _moved_together(context: Context, other: Context, faulty: Mask) -> Mask:
     tops = [high_readings(np.where(one.flags.faulty, np.nan, one.values)) for one in (context, other)]
     for row, span in find_runs(both.reshape(-1, slots)).slices():
         cells = (row // both.shape[1], row % both.shape[1], span)
-        own, theirs = (_departure(one, top, cells) for one, top in zip((context, other), tops, strict=True))
-        follows = abs(theirs) > SMALLEST and same_way * own / theirs > SHARE
+        long = span.stop - span.start >= LONG_DAYS * slots
+        (own, weight), (theirs, _) = (
+            _departures(one, top, cells, long) for one, top in zip((context, other), tops, strict=True)
+        )
+        square = np.average(theirs**2, weights=weight)
+        far = square > (SMALLEST_LONG if long else SMALLEST) ** 2
+        follows = far and same_way * np.average(own * theirs, weights=weight) > SHARE * square
         # A jam is never erased on the word of one faulty measure, but an occupancy that rose with the count is no jam.
-        together[cells] = follows and (same_way == 1 or np.sign(own) != JAM_DIRECTION[context.kind])
+        together[cells] = follows and (same_way == 1 or np.sign(own @ weight) != JAM_DIRECTION[context.kind])
     return together
 
 
-def _departure(context: Context, top: Floats, cells: tuple[int, int, slice]) -> float:
-    """The logarithm of the readings over their expectation."""
-    detector, _, span = cells
-    expected = context.fit.low_rank[cells].mean()
-    if span.stop - span.start >= LONG_DAYS * context.values.shape[2]:
-        expected = np.nan_to_num(context.cached(expected_slots)[cells].mean() / top[detector].item(), nan=expected)
-    return float(
-        np.log((np.abs(context.values[cells] / top[detector].item()).mean() + FLOOR) / (max(expected, 0) + FLOOR))
-    )
+def _departures(context: Context, top: Floats, cells: tuple[int, int, slice], long: bool) -> tuple[Floats, Floats]:
+    """The logarithms of the readings over their expectation, and that expectation in high readings."""
+    high, expected = top[cells[0]].item(), context.fit.low_rank[cells]
+    if long and np.isfinite(from_history := context.cached(expected_slots)[cells] / high).all():
+        expected = from_history
+    expected = np.maximum(expected, 0) + FLOOR
+    return np.log((np.abs(context.values[cells] / high) + FLOOR) / expected), expected

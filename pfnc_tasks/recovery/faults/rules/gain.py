@@ -9,15 +9,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.episodes import lasting
 from pfnc_tasks.recovery.faults.evidence.balance import JAM, corroborated
+from pfnc_tasks.recovery.faults.evidence.comparison import expected_slots
 from pfnc_tasks.recovery.faults.evidence.departures import directions
 from pfnc_tasks.recovery.faults.evidence.factors import factors
-from pfnc_tasks.recovery.faults.evidence.level_shifts import mask_of
+from pfnc_tasks.recovery.faults.evidence.level_shifts import LevelShift, mask_of
 from pfnc_tasks.recovery.faults.evidence.likely_shifts import likely_shifts
 from pfnc_tasks.recovery.faults.flags import Finding
+
+AS_EXPECTED = 0.15
 
 
 def find_lasting(context: Context) -> Iterator[Finding]:
@@ -34,4 +38,12 @@ def find(context: Context) -> Iterator[Finding]:
     jammed = corroborated(context.kind, direction, directions(context), JAM)
     jams = [shift for shift in shifts if jammed[shift.detector].take(shift.time).mean() > 0.5]
     yield Finding(mask_of(jams, direction.shape), Reason.EVENT)
-    yield Finding(mask_of(shifts, direction.shape), Reason.GAIN)
+    expected = context.cached(expected_slots)
+    faults = [shift for shift in shifts if not _as_expected(shift, context.values, expected)]
+    yield Finding(mask_of(faults, direction.shape), Reason.GAIN)
+
+
+def _as_expected(shift: LevelShift, values: Floats, expected: Floats) -> bool:
+    """Whether the history shows that this is the sound part of the window."""
+    actual, due = (tensor[shift.detector].take(shift.time).sum() for tensor in (values, expected))
+    return bool(abs(actual - due) < AS_EXPECTED * due)

@@ -1,7 +1,7 @@
 """A detector that counts a small fraction of the traffic.
 
-Flagged if its level has shifted to under 0.15 of the expected. For its first 24 hours it is only doubted, since a
-closed road lets a trickle through as well.
+Flagged if its level has shifted to under 0.15 of the expected. Until it fills a whole day or reaches a second, it
+is only doubted: a closed road lets a trickle through as well.
 """
 
 from collections.abc import Iterator
@@ -25,4 +25,6 @@ def find(context: Context) -> Iterator[Finding]:
     age = ages(faint, found.compared.absent)
     proven = found.proven & ((age > 0) | found.hours.all(axis=2))
     proven[:, :-1] |= proven[:, 1:] & (age[:, 1:] > 0)
-    yield from lasting(context, Reason.NEARLY_DEAD, found.hours & faint[:, :, None], proven, age=age, size=found.size)
+    yield from lasting(
+        context, Reason.NEARLY_DEAD, found.hours & faint[:, :, None], proven, age=age, size=found.size, final=True
+    )
