@@ -11,7 +11,7 @@ from pfnc_tasks.core.kinds import Kind, bounds_of
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.recovery.anomalies import Anomalies, find_anomalies
-from pfnc_tasks.recovery.completion import Completion, complete_together
+from pfnc_tasks.recovery.completion import Completion, complete_together, never_reported
 from pfnc_tasks.recovery.faults import Findings, find_faults
 from pfnc_tasks.recovery.faults.context import road_measures
 from pfnc_tasks.recovery.outages import with_history
@@ -49,7 +49,8 @@ def recover_together(measures: Sequence[Measure], axes: Axes | None = None) -> l
     good = [
         replace(m, values=np.where(f.informative, m.values, np.nan)) for m, f in zip(measures, findings, strict=True)
     ]
-    completions = list(map(with_history, complete_together(good, axes), good, findings))
+    completions = complete_together(good, axes, [m.values for m in measures])
+    completions = list(map(with_history, completions, good, findings))
     return list(map(_recovered, measures, findings, completions, _anomalies(measures, findings, completions)))
 
 
@@ -75,6 +76,8 @@ def _checked(measure: Measure) -> Measure:
 def _recovered(measure: Measure, found: Findings, completion: Completion, anomalies: Anomalies) -> Recovery:
     raw = measure.values
     kept = ~np.isnan(raw) & ~found.faulty
+    codes = np.where(anomalies.events & (found.codes == Reason.NONE), np.int8(Reason.EVENT), found.codes)
+    codes[never_reported(measure)[:, None, None] & ~np.isnan(completion.values)] = Reason.UNMEASURED
     return Recovery(
         values=_with_readings(completion.values, raw, kept),
         faulty=found.faulty,
@@ -84,7 +87,7 @@ def _recovered(measure: Measure, found: Findings, completion: Completion, anomal
         score=np.where(kept & ~found.informative, 0, anomalies.score),
         iterations=found.iterations + completion.iterations,
         converged=found.converged and completion.converged,
-        codes=np.where(anomalies.events & (found.codes == Reason.NONE), np.int8(Reason.EVENT), found.codes),
+        codes=codes,
         held_out=completion.held_out,
         episodes=found.episodes,
         network_factor=found.network_factor,

@@ -62,6 +62,8 @@ def _show(evaluation: "Evaluation") -> None:
     console.print("\nMAPE leaves out zeros. Bias is estimate minus truth. Coverage is of the 90% interval.")
     if evaluation.unestimated:
         console.print(f"Left out, since nothing was left to estimate them from: {evaluation.unestimated:,} readings.")
+    for warning in evaluation.warnings:
+        console.print(legible(warning, longest=400))
 
 
 def _row(score: "Score") -> list[str]:

@@ -7,7 +7,10 @@ from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.bands import banded
+from pfnc_tasks.recovery.completion.context import Context
 from pfnc_tasks.recovery.completion.features import Features
+from pfnc_tasks.recovery.completion.neighbours import Neighbours, from_neighbours
+from pfnc_tasks.recovery.completion.outage import across_outage, last_outages
 from pfnc_tasks.recovery.completion.similar_days import Calendar, similar_days
 from pfnc_tasks.recovery.completion.smooth import smoothed
 from pfnc_tasks.solver.cores import Cores
@@ -20,12 +23,17 @@ FULL_WEIGHT_SHARE = 0.25
 """The models get their full weight on a day that has a reading, from any detector, in this share of its slots."""
 PRIOR_COUNT = 0.25
 """The weight of the prior in a shrunken mean, in readings."""
+NETWORK_WEIGHT = 4.0
+"""Of a mean over all the detectors, in readings."""
+LARGEST_RATIO = 8.0
+"""A residual counts as at most this many times the usual one."""
 
 
 class Candidates:
     """Everything here is computed from the observed cells alone."""
 
-    def __init__(self, values: Floats, observed: Mask, calendar: Calendar) -> None:
+    def __init__(self, values: Floats, observed: Mask, calendar: Calendar, context: Context) -> None:
+        self._calendar, self._context, self._outages = calendar, context, last_outages(np.isnan(values))
         self._values, self._observed = np.where(observed, values, 0), observed
         slots = np.arange(values.shape[2], dtype=np.int32)
         before, after = nearest_readings(observed)
@@ -34,6 +42,7 @@ class Candidates:
         self._decay = np.exp((1 - self._distance) / np.float32(DECAY_DAYS * len(slots))) * observed.any(
             2, keepdims=True
         )
+        self._neighbours = Neighbours.of(np.where(observed, self._values - self._usual, 0))
         self.start = self._with_residuals(self._usual)
 
     def features(self, low_rank: Floats, cells: Mask, cores: Cores) -> tuple[Features, Floats]:
@@ -50,11 +59,22 @@ class Candidates:
         weight = np.minimum(covered / FULL_WEIGHT_SHARE, 1) ** 2
         filled, smooth, bands = (self.start + weight * (model - self.start) for model in (filled, smooth, bands))
         interpolated = self.start + self._decay**2 * (carried(values, observed) - self.start)
-        estimates = _at(cells, filled, smooth, bands, self._usual, self.start, interpolated)
         consensus = (smooth + bands) / 2
-        del gaussian, filled, smooth, bands, interpolated  # what follows is the peak of memory
+        regressed = consensus + weight * (self._regressed(consensus) - consensus)
+        estimates = _at(cells, filled, smooth, bands, regressed, self._usual, self.start, interpolated)
+        del gaussian, filled, smooth, bands, regressed, interpolated  # what follows is the peak of memory
         error_scales = _at(cells, *self._error_scales(consensus, expected))
         return Features(estimates, np.asarray(self._distance)[cells], error_scales), expected
+
+    def _regressed(self, consensus: Floats) -> Floats:
+        """From the neighbours; where none reports, from the edges of the gap; and failing both, `consensus`."""
+        observed, neighbours = self._observed, self._neighbours
+        regressed = from_neighbours(consensus, observed, self._usual, neighbours, self._context.other_measures)
+        np.copyto(regressed, consensus, where=~observed.any(axis=0))
+        for outage in self._outages:
+            days, estimates = across_outage(consensus, observed, outage, self._calendar, neighbours)
+            regressed[:, days, outage] = estimates
+        return regressed
 
     def _with_residuals(self, estimate: Floats) -> Floats:
         residuals = self._decay * carried(self._values - estimate, self._observed)
@@ -79,10 +99,27 @@ class Candidates:
             return _shrunk(total, count, overall)
 
         noise = at_this_hour(residual)
-        noise_now = _shrunk(around(residual), around(seen), noise)
+        # Rain, or a feed that samples fewer vehicles, makes many detectors noisier at once.
+        ratios, counts = around(np.minimum(residual / (noise + 1e-6), LARGEST_RATIO)), around(seen)
+        total, count = NETWORK_WEIGHT * ratios.mean(axis=0), NETWORK_WEIGHT * counts.mean(axis=0)
+        today = _shrunk(total.mean(axis=1, keepdims=True), count.mean(axis=1, keepdims=True), 1.0)
+        network = _shrunk(total, count, today)
+        nearby = _shrunk(self._neighbours.mean(ratios), self._neighbours.mean(counts), network)
+        noise_now = _shrunk(around(residual), counts, noise * nearby)
+        alone = 1.1 - self._neighbours.mean(seen)  # above zero, since its logarithm is taken
         slope = around(np.abs(np.diff(filled, prepend=filled[..., :1])), 3)
         from_top = np.abs(np.quantile(self._usual, 0.9, axis=(1, 2), keepdims=True) - filled)
-        error_scales = [noise, noise_now, at_this_hour(unusual), around(unusual, 3), slope, np.abs(filled), from_top]
+        error_scales = [
+            noise,
+            noise_now,
+            at_this_hour(unusual),
+            around(unusual, 3),
+            slope,
+            np.abs(filled),
+            from_top,
+            nearby,
+            alone,
+        ]
         # A prediction from the mean of k days has 1 + 1/k times the variance of one day.
         inflation = np.sqrt(1 + 1 / (around(seen.sum(axis=1, keepdims=True)) + PRIOR_COUNT))
         for scale in error_scales:
@@ -90,7 +127,7 @@ class Candidates:
         return error_scales
 
 
-def _shrunk(total: Floats, count: Floats, prior: Floats) -> Floats:
+def _shrunk(total: Floats, count: Floats, prior: Floats | float) -> Floats:
     """A mean, shrunk towards `prior`."""
     return np.asarray((total + PRIOR_COUNT * prior) / (count + PRIOR_COUNT))
 

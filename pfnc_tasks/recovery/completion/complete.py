@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.core.arrays import Floats
+from pfnc_tasks.core.arrays import Floats, Ints
 from pfnc_tasks.core.kinds import Bounds, Kind
 from pfnc_tasks.errors import DataError
+from pfnc_tasks.recovery.completion.context import Context
 from pfnc_tasks.recovery.completion.empty import with_empty_days, with_empty_slots
 from pfnc_tasks.recovery.completion.ensemble import estimate
 from pfnc_tasks.recovery.completion.estimates import Estimates
@@ -36,7 +37,9 @@ class Completion:
     """For short gaps, and for each other kind that the window has, if it has readings to spare."""
 
 
-def complete(values: Floats, kind: Kind, bounds: Bounds, *, period: int | None = None) -> Completion:
+def complete(
+    values: Floats, kind: Kind, bounds: Bounds, *, period: int | None = None, context: Context | None = None
+) -> Completion:
     """Fill the gaps (NaN) of a (detector, day, slot) tensor. `period` is the number of days in its week.
 
     Every `kind` gets the same models: hidden readings show which of them suit it.
@@ -47,9 +50,10 @@ def complete(values: Floats, kind: Kind, bounds: Bounds, *, period: int | None =
     if not observed.any():
         filled, expected, lower, upper = np.full((4, *values.shape), np.nan)
         return Completion(filled, expected, lower, upper, 0, True, {})
-    reporting = observed.any(axis=(1, 2))
+    reporting = np.asarray(observed.any(axis=(1, 2)))
+    context = (context or Context()).part(reporting, 0)
     scale = _Scale.of(values[observed])
-    found = _estimates(scale.standard(np.where(observed, values, np.nan)[reporting]), period)
+    found = _estimates(scale.standard(np.where(observed, values, np.nan)[reporting]), period, context)
     expected, lower, upper = (np.full(values.shape, np.nan) for _ in range(3))
     for result, standard in ((expected, found.expected), (lower, found.lower), (upper, found.upper)):
         result[reporting] = scale.original(standard)
@@ -66,12 +70,21 @@ def complete(values: Floats, kind: Kind, bounds: Bounds, *, period: int | None =
     return Completion(filled, expected, lower, upper, found.iterations, found.converged, held_out)
 
 
-def _estimates(values: Floats, period: int | None) -> Estimates:
+def revise(completion: Completion, bounds: Bounds, cells: Ints, found: Floats) -> None:
+    """Put new estimates into gaps, given by flat index. `found` has the estimates, lower bounds and upper bounds."""
+    finite = np.isfinite(found).all(axis=0)
+    cells, (estimate, lower, upper) = cells[finite], np.clip(found[:, finite], *bounds)
+    completion.values.flat[cells] = completion.expected.flat[cells] = estimate
+    completion.lower.flat[cells], completion.upper.flat[cells] = np.fmin(lower, estimate), np.fmax(upper, estimate)
+
+
+def _estimates(values: Floats, period: int | None, context: Context) -> Estimates:
     observed = ~np.isnan(values)
     days, slots = np.asarray(observed.any(axis=(0, 2))), measured_slots(observed)
     measured = values.compress(slots, axis=2)
+    context = context.part(days, 1).part(slots, 2)
     with cores_for(values.size) as cores:
-        found = estimate(measured.compress(days, axis=1), Calendar(np.flatnonzero(days), period), cores)
+        found = estimate(measured.compress(days, axis=1), Calendar(np.flatnonzero(days), period), context, cores)
         found = with_empty_slots(with_empty_days(found, measured, days, period), values, slots)
     # Keep estimates within one range of the detector's own range, so that a closed lane stays at zero.
     low, high = (extreme(values, axis=(1, 2), keepdims=True) for extreme in (np.nanmin, np.nanmax))

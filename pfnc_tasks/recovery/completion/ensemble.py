@@ -4,13 +4,14 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.candidates import Candidates
+from pfnc_tasks.recovery.completion.context import Context
 from pfnc_tasks.recovery.completion.estimates import Estimates, held_out_error, range_interval
 from pfnc_tasks.recovery.completion.features import ValidationSet, pooled
-from pfnc_tasks.recovery.completion.gaps import count_gaps, gap_kinds, readings_to_hide
-from pfnc_tasks.recovery.completion.intervals import Intervals
+from pfnc_tasks.recovery.completion.gaps import count_gaps, gap_kinds, validation_cells
+from pfnc_tasks.recovery.completion.intervals import PRIOR_POWERS, Intervals, error_predictors
 from pfnc_tasks.recovery.completion.similar_days import Calendar
 from pfnc_tasks.recovery.completion.stacking import Stacking
-from pfnc_tasks.recovery.types import GapKind
+from pfnc_tasks.recovery.types import GapKind, HeldOut
 from pfnc_tasks.solver.cores import Cores
 from pfnc_tasks.solver.tuning import Fit, TunedAdmm
 
@@ -19,18 +20,21 @@ MOST_FOLDS, FOLD_CELLS = 3, 600_000
 """A small window has few readings to hide at a time, so folds are added until about this many cells were used."""
 FEWEST_HIDDEN, MOST_HIDDEN = 12, 60_000
 """The size of the validation set of a kind of gap."""
+WINDOW_GAPS = 2.0
+"""In the held-out error, all the other days weigh as much as this many gaps of the last day."""
 BATCH = 50_000
 """Cells estimated at a time, to bound the memory."""
 
 
-def estimate(values: Floats, calendar: Calendar, cores: Cores) -> Estimates:
+def estimate(values: Floats, calendar: Calendar, context: Context, cores: Cores) -> Estimates:
     """Every detector and day of `values` has a reading, and their standard deviation is about one."""
     missing = np.isnan(values)
     real = {kind: cells for kind, cells in gap_kinds(missing).items() if cells.any() or kind == "short"}
-    folds, fit = _validation_sets(values, list(real), calendar, cores)
-    features, expected = Candidates(values, ~missing, calendar).features(fit.low_rank, missing, cores)
+    folds, fit = _validation_sets(values, list(real), calendar, context, cores)
+    features, expected = Candidates(values, ~missing, calendar, context).features(fit.low_rank, missing, cores)
     lower, upper = (np.broadcast_to(side, values.shape).copy() for side in range_interval(values, ~missing))
     result = Estimates(expected, lower, upper, fit.iterations, fit.converged)
+    detector_days = values.shape[0] * values.shape[1]
     for kind, cells in real.items():
         own = [validation for its_kind, validation in folds if its_kind == kind]
         usable = own if _size(own) >= FEWEST_HIDDEN else [validation for _, validation in folds]
@@ -38,36 +42,49 @@ def estimate(values: Floats, calendar: Calendar, cores: Cores) -> Estimates:
             expected[cells] = features.estimates[cells[missing], -1]
             continue
         validation = pooled(usable, MOST_HIDDEN)
-        stacking = Stacking(kind, validation, values.shape[0] * values.shape[1])
-        intervals = Intervals(validation, stacking(validation.features))
+        stacking = Stacking(kind, validation, detector_days)
+        stacked = stacking(validation.features)
+        predictors = error_predictors(validation.features, stacked)
+        intervals = Intervals(validation.truth - stacked, predictors, PRIOR_POWERS, gaps=validation.gaps)
         if own:
-            result.held_out[kind] = held_out_error(np.concatenate([stacking(one.features) - one.truth for one in own]))
+            result.held_out[kind] = _held_out(kind, pooled(own, MOST_HIDDEN), stacking, detector_days)
         rows, places = np.flatnonzero(cells[missing]), np.flatnonzero(cells)
         for first in range(0, len(rows), BATCH):
             batch, where = features[rows[first : first + BATCH]], places[first : first + BATCH]
             expected.flat[where] = estimates = stacking(batch)
-            lower.flat[where], upper.flat[where] = intervals(batch, estimates)
+            lower.flat[where], upper.flat[where] = intervals(error_predictors(batch, estimates), estimates)
     return result
 
 
 def _validation_sets(
-    values: Floats, kinds: list[GapKind], calendar: Calendar, cores: Cores
+    values: Floats, kinds: list[GapKind], calendar: Calendar, context: Context, cores: Cores
 ) -> tuple[list[tuple[GapKind, ValidationSet]], Fit]:
     """The hidden readings also tune PFNC, whose last run goes on once they are given back."""
     missing = np.isnan(values)
+    last_day = np.zeros_like(missing)
+    last_day[:, -1] = True
     folds: list[tuple[GapKind, ValidationSet]] = []
     for fold in range(min(max(FOLD_CELLS // values.size, 1), MOST_FOLDS)):
-        hidden = readings_to_hide(missing, seed=fold, kinds=kinds)
+        hidden = validation_cells(missing, kinds, seed=fold)
         probes: Mask = np.logical_or.reduce(list(hidden.values()))
-        candidates = Candidates(values, ~missing & ~probes, calendar)
+        candidates = Candidates(values, ~missing & ~probes, calendar, context)
         solver = TunedAdmm(values, probes, cores, start=candidates.start)
         features, _ = candidates.features(solver.tune(), probes, cores)
         folds += [
-            (kind, ValidationSet(features[cells[probes]], values[cells], count_gaps(cells, kind)))
+            (kind, ValidationSet(features[cells[probes]], values[cells], count_gaps(cells, kind), last_day[cells]))
             for kind, cells in hidden.items()
             if cells.any()
         ]
     return folds, solver.settle()
+
+
+def _held_out(kind: GapKind, validation: ValidationSet, stacking: Stacking, detector_days: int) -> HeldOut:
+    """The error on the last day, from weights fitted on the other days. Their error counts too if it has few gaps."""
+    last_day, weights = validation.last_day, None
+    if (~last_day).sum() >= FEWEST_HIDDEN and last_day.any():
+        stacking = Stacking(kind, validation[~last_day], detector_days)
+        weights = np.where(last_day, validation.gaps / len(last_day), WINDOW_GAPS / (~last_day).sum())
+    return held_out_error(stacking(validation.features) - validation.truth, weights)
 
 
 def _size(folds: list[ValidationSet]) -> int:

@@ -18,8 +18,9 @@ class Estimates:
     held_out: dict[GapKind, HeldOut] = field(default_factory=dict)
 
 
-def held_out_error(errors: Floats) -> HeldOut:
-    return HeldOut(errors.size, float(np.abs(errors).mean()), float(np.sqrt(np.mean(errors**2))))
+def held_out_error(errors: Floats, weights: Floats | None = None) -> HeldOut:
+    absolute, squared = (np.average(sizes, weights=weights) for sizes in (np.abs(errors), errors**2))
+    return HeldOut(errors.size, float(absolute), float(np.sqrt(squared)))
 
 
 def range_interval(values: Floats, observed: Mask) -> tuple[Floats, Floats]:

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
+
+MODELS = 4
+"""The first columns of `Features.estimates`. The rest are simple estimates."""
 
 
 @dataclass(frozen=True)
@@ -13,22 +17,23 @@ class Features:
     """One row for each cell."""
 
     estimates: Floats
-    """Columns: PFNC, smooth PFNC, bands, similar days, those plus interpolated residuals, interpolation."""
+    """Columns: PFNC; smooth PFNC; bands; regression; similar days; those joined to the day; interpolation."""
     distance: Floats
     """To the readings on either side, in slots: their harmonic mean."""
     error_scales: Floats
     """Quantities that grow with the error. Columns: the detector's mean absolute leave-one-out residual at this time
     of day, and in the surrounding hour; its distance from similar days at this time of day, and in the adjacent slots;
-    the slope; the height above the lowest reading; the distance from the detector's 90th percentile.
+    the slope; the height above the lowest reading; the distance from the detector's 90th percentile; the
+    neighbours' residuals in the surrounding hour, over their usual ones; the share of the neighbours without a reading.
     """
 
     def __getitem__(self, rows: Mask | Ints) -> "Features":
         return Features(self.estimates[rows], self.distance[rows], self.error_scales[rows])
 
     def disagreement(self) -> Floats:
-        """Half the mean absolute difference between two of the three models."""
-        first, second, third = self.estimates[:, :3].T
-        return np.asarray((np.abs(first - second) + np.abs(second - third) + np.abs(third - first)) / 6)
+        """Half the mean absolute difference between two of the four models."""
+        pairs = list(combinations(self.estimates[:, :MODELS].T, 2))
+        return np.asarray(sum(np.abs(first - second) for first, second in pairs) / (2 * len(pairs)))
 
 
 @dataclass(frozen=True)
@@ -39,14 +44,20 @@ class ValidationSet:
     truth: Floats
     gaps: int
     """How many separate gaps they made."""
+    last_day: Mask
+    """Which of them are on the last day."""
 
-    @property
-    def design_effect(self) -> float:
-        """Cells per independent sample, which corrects for autocorrelation within a gap.
+    def __getitem__(self, rows: Mask) -> "ValidationSet":
+        gaps = max(min(self.gaps, int(rows.sum())), 1)
+        return ValidationSet(self.features[rows], self.truth[rows], gaps, self.last_day[rows])
 
-        It lies between 1 and the mean length of a gap. Their geometric mean is chosen by judgement.
-        """
-        return float(np.sqrt(len(self.truth) / self.gaps))
+
+def design_effect(cells: int, gaps: int) -> float:
+    """Cells per independent sample, which corrects for autocorrelation within a gap.
+
+    It lies between 1 and the mean length of a gap. Their geometric mean is chosen by judgement.
+    """
+    return float(np.sqrt(cells / gaps))
 
 
 def pooled(sets: Sequence[ValidationSet], most: int) -> ValidationSet:
@@ -58,4 +69,5 @@ def pooled(sets: Sequence[ValidationSet], most: int) -> ValidationSet:
         np.concatenate([one.features.error_scales for one in sets]),
     )
     kept = np.diff(np.arange(len(truth) + 1) * most // max(len(truth), 1)) > 0
-    return ValidationSet(features[kept], truth[kept], min(sum(one.gaps for one in sets), int(kept.sum())))
+    last_day = np.concatenate([one.last_day for one in sets])
+    return ValidationSet(features, truth, sum(one.gaps for one in sets), last_day)[kept]

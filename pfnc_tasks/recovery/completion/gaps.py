@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Ints, Mask
 from pfnc_tasks.core.runs import find_runs
@@ -17,6 +18,10 @@ DRAWS = 20
 """Places tried for each copy that is wanted."""
 STAND_IN_SLOTS = 6
 """The longest run that stands in for a kind of gap that the window does not have."""
+LONG_DAYS, LONG_SLOTS = 1 / 24, 3
+"""A gap is long if it reaches both."""
+REPEAT_DAYS, REPEAT_SHARE = 0.2, 0.04
+"""The last day's gaps are repeated on at most this share of the days, and of the readings."""
 
 
 def gap_kinds(missing: Mask) -> dict[GapKind, Mask]:
@@ -34,6 +39,12 @@ def measured_slots(observed: Mask) -> Mask:
         return seen
     # On a day or two, a slot without a reading may be an ordinary gap.
     return np.logical_or.accumulate(seen) & np.logical_or.accumulate(seen[::-1])[::-1]
+
+
+def long_runs(gaps: Mask) -> Mask:
+    """The long runs of a (row, slot) mask."""
+    run = np.ones((1, max(round(LONG_DAYS * gaps.shape[1]), LONG_SLOTS)), dtype=bool)
+    return np.asarray(ndimage.binary_opening(gaps, run))
 
 
 def count_gaps(cells: Mask, kind: GapKind) -> int:
@@ -72,6 +83,36 @@ def readings_to_hide(
         cells = cells & free
         cells &= (left & ~cells).any(axis=(1, 2), keepdims=True)
         hidden[kind], free, left = cells, free & ~cells, left & ~cells
+    return hidden
+
+
+def validation_cells(missing: Mask, kinds: Sequence[GapKind], seed: int) -> dict[GapKind, Mask]:
+    """Good readings to hide for each kind of gap, with the accent on the last day, which is the one that is published.
+
+    Some are on that day, since it may be harder than the others. Some repeat its long gaps on other days, at the same
+    detectors and hours, and so with the same neighbours missing. The rest copy the gaps of the whole window.
+    """
+    days = missing.shape[1]
+    if days < 1 / REPEAT_DAYS:
+        return readings_to_hide(missing, seed=seed, kinds=kinds)
+    last = readings_to_hide(missing, days=[-1], seed=seed, kinds=kinds)
+    earlier = readings_to_hide(missing, days=range(days - 1), seed=seed, kinds=kinds)
+    hidden = {kind: last[kind] | earlier[kind] for kind in last}
+    long = long_runs(missing[:, -1] & ~np.asarray(missing.all(axis=(1, 2)))[:, None])
+    real: dict[GapKind, Mask] = {
+        kind: cells[:, -1] & long for kind, cells in gap_kinds(missing).items() if kind != "network"
+    }
+    share = sum(cells.mean() for cells in real.values())
+    repeats = int(days * min(REPEAT_DAYS, REPEAT_SHARE / max(share, 1e-9)))
+    chosen = np.random.default_rng(seed).permutation(days - 1)[:repeats]
+    for kind in hidden:
+        if kind in real and real[kind].any():
+            hidden[kind][:, chosen] = real[kind][:, None] & ~missing[:, chosen]
+    left = ~missing
+    for kind in (kind for kind in SHARES if kind in hidden):
+        hidden[kind] &= left
+        hidden[kind] &= (left & ~hidden[kind]).any(axis=(1, 2), keepdims=True)
+        left &= ~hidden[kind]
     return hidden
 
 

@@ -17,6 +17,11 @@ OTHER_WEEKDAY = 0.6
 """The weight of a day that only resembles the weekday in question."""
 ANY_DAY = 0.002
 """The weight of every other day, which is all there is where the similar days have gaps too."""
+# Chosen by judgement.
+DAILY_DECAY = 0.7
+"""Of a day's weight with its distance in days, in the mean of recent days."""
+LIKE_WEEKDAY = 0.05
+"""The weight of the most similar day in the mean of the same weekday, for when that has gaps."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +49,30 @@ def similar_days(values: Floats, observed: Mask, calendar: Calendar, *, calendar
     if not calendar_only:
         covered = observed.any(axis=0).mean(axis=1, keepdims=True) ** 2
         weights = covered * _closeness(distances) + (1 - covered) * weights
-    weights = (weights + ANY_DAY * (1 - np.eye(len(weights)))).astype(values.dtype)
-    return np.asarray(usual + multiply(weights, residuals, 1) / (multiply(weights, seen, 1) + ANY_DAY / 100))
+    return usual + _mean_of_days(weights, residuals, seen)
+
+
+def day_means(values: Floats, observed: Mask, calendar: Calendar, *, ignored: slice) -> list[Floats]:
+    """Means of the other days under several weightings, for a regression to combine.
+
+    They favour the most similar days, loosely similar ones, recent ones, the weekday, and days like the weekday.
+    A day's likeness to others is not judged on the `ignored` slots.
+    """
+    usual = profile(values, observed)
+    seen = observed.astype(values.dtype)
+    residuals = np.where(observed, values - usual, 0)
+    distances = _distances(residuals, seen)
+    same = calendar.same_weekday(calendar.period or _likeliest_period(distances, calendar))
+    close = _closeness(_distances(*(np.delete(tensor, ignored, axis=2) for tensor in (residuals, seen))))
+    recent = DAILY_DECAY ** np.abs(np.subtract.outer(calendar.days, calendar.days))
+    loose = np.sqrt(close)
+    weightings = (close, loose, loose * recent, same + LIKE_WEEKDAY * close, _calendar_weights(distances, same))
+    return [usual + _mean_of_days(weights, residuals, seen) for weights in weightings]
+
+
+def _mean_of_days(weights: Floats, residuals: Floats, seen: Floats) -> Floats:
+    weights = (weights + ANY_DAY * (1 - np.eye(len(weights)))).astype(residuals.dtype)
+    return np.asarray(multiply(weights, residuals, 1) / (multiply(weights, seen, 1) + ANY_DAY / 100))
 
 
 def _distances(residuals: Floats, seen: Floats) -> Floats:

@@ -7,21 +7,21 @@ traffic, and the neighbours at the front of a jam. A ridge penalty shrinks them 
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats
-from pfnc_tasks.recovery.completion.features import Features, ValidationSet
+from pfnc_tasks.recovery.completion.features import Features, ValidationSet, design_effect
 from pfnc_tasks.recovery.types import GapKind
 
-# The constants down to OUTLIER_LIMIT were fitted on the seven public sets.
+# The constants down to OUTLIER_LIMIT were fitted on the seven public sets, and on last-day gaps in four of them.
 PRIOR_WEIGHTS: dict[GapKind, tuple[float, ...]] = {
-    "short": (0.05, 0.45, 0.4, 0, 0, 0.1),
-    "day": (0.05, 0.3, 0.55, 0.1, 0, 0),
-    "network": (0.05, 0.35, 0.4, 0, 0.05, 0.15),
+    "short": (0.02, 0.18, 0.15, 0.6, 0, 0, 0.05),
+    "day": (0.02, 0.05, 0.25, 0.63, 0.05, 0, 0),
+    "network": (0.03, 0.15, 0.12, 0.6, 0, 0.04, 0.06),
 }
 FEW_DAYS = 3
 """With this many detector-days, half of the prior weight moves from the models to interpolation."""
-RIDGE = 60.0
-"""Three times more or less costs 0.2% of RMSE."""
+RIDGE: dict[GapKind, float] = {"short": 60.0, "day": 180.0, "network": 1000.0}
+"""Three times more or less changes the RMSE by about 0.2%. One outage says little of the next."""
 SCALING_POWER = 0.7
-"""Errors are divided by this power of their error_scale size, so that a few noisy cells do not dominate the fit."""
+"""Errors are divided by this power of their likely size, so that a few noisy cells do not dominate the fit."""
 OUTLIER_LIMIT = 3.0
 """Huber's threshold, in root mean square errors: beyond it the loss is linear."""
 SUPPORT_QUANTILE = 0.995
@@ -50,7 +50,8 @@ class Stacking:
         design = (covariates[:, :, None] * (deviations * weights[:, None])[:, None]).reshape(len(errors), -1)
         errors *= weights
         normal = design.T @ design
-        ridge = RIDGE * validation.design_effect * np.mean(errors**2) + 1e-6 * np.diag(normal).mean() + 1e-12
+        ridge = RIDGE[kind] * design_effect(len(errors), validation.gaps) * np.mean(errors**2)
+        ridge += 1e-6 * np.diag(normal).mean() + 1e-12
         coefficients = np.linalg.solve(normal + ridge * np.eye(len(normal)), design.T @ errors)
         self._coefficients = coefficients.reshape(covariates.shape[1], -1).astype(np.float32)
 

@@ -9,7 +9,7 @@ from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.pipeline.cells import day_cells
 from pfnc_tasks.pipeline.group import solve
 from pfnc_tasks.pipeline.job import Job
-from pfnc_tasks.recovery.completion import gap_kinds, readings_to_hide
+from pfnc_tasks.recovery.completion import count_gaps, gap_kinds, readings_to_hide
 from pfnc_tasks.recovery.types import GapKind
 from pfnc_tasks.report.evaluation.baselines import interpolated, weekly_profile
 from pfnc_tasks.window.lanes import Merged
@@ -30,6 +30,8 @@ class Sample:
     """By method."""
     covered: Mask
     """Whether pfnc's interval held the truth."""
+    gaps: int
+    """How many separate gaps the readings make."""
 
 
 def good_readings(job: Job, group: Group) -> Mask:
@@ -67,7 +69,8 @@ def run_round(job: Job, group: Group, good: Mask, seed: int) -> list[Sample]:
         covered = (cells["lower"] <= truth) & (truth <= cells["upper"])
         for gap, where in gap_kinds(np.isnan(left)).items():
             own = (where & hidden & valid)[:, last]
-            samples.append(Sample(name, gap, truth[own], {by: it[own] for by, it in estimates.items()}, covered[own]))
+            found = {by: it[own] for by, it in estimates.items()}
+            samples.append(Sample(name, gap, truth[own], found, covered[own], count_gaps(own[:, None], gap)))
     return samples
 
 

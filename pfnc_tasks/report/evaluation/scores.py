@@ -4,15 +4,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import product
+from math import floor
 from typing import get_args
 
 import numpy as np
 
 from pfnc_tasks.config import Method
+from pfnc_tasks.core.wording import counted
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.recovery.types import GapKind
 from pfnc_tasks.report.charts.labels import unit_of
 from pfnc_tasks.report.evaluation.masking import Sample
+
+LEAST_COVERAGE = 0.85
+"""Below this, intervals miss half as many readings again as they claim to."""
+FEW_GAPS = 10
+"""Readings in one gap tend to be missed together, so with fewer gaps one bad one can make a shortfall."""
 
 
 @dataclass(frozen=True)
@@ -39,18 +46,34 @@ class Evaluation:
     unestimated: int
     """Hidden readings that some method could not estimate. No method is scored on them."""
     scores: list[Score]
+    warnings: list[str]
+    """One for each measure and kind of gap whose intervals held too few of the hidden readings."""
 
 
 def summarise(samples: Sequence[Sample], method: Method, day: date, detectors: int, rounds: int) -> Evaluation:
     scores: list[Score] = []
+    warnings: list[str] = []
     for measure, gap in product(method.measures, get_args(GapKind)):
         if alike := [sample for sample in samples if (sample.measure, sample.gap) == (measure, gap)]:
-            scores += _scores(alike)
+            own = list(_scores(alike))
+            scores += own
+            warnings += _shortfalls(own, sum(sample.gaps for sample in alike))
     if not scores:
         raise DataError(f"{day} has too few good readings to hide any and estimate them. Choose another --date.")
     unestimated = sum(len(one.truth) for one in samples) - sum(one.readings for one in scores if one.method == "pfnc")
     units = {name: unit_of(name, method) for name in method.measures}
-    return Evaluation(day, detectors, rounds, units, unestimated, scores)
+    return Evaluation(day, detectors, rounds, units, unestimated, scores, warnings)
+
+
+def _shortfalls(scores: Sequence[Score], gaps: int) -> Iterator[str]:
+    for score in scores:
+        if score.coverage is not None and score.coverage < LEAST_COVERAGE:
+            advice = "Try more --rounds: so few gaps may be chance." if gaps < FEW_GAPS else "Treat them as too narrow."
+            yield (
+                f"Coverage falls short for {score.measure} in {score.gap} gaps: the 90% intervals held "
+                f"{floor(100 * score.coverage)}% of {counted(score.readings, 'reading')} "
+                f"in {counted(gaps, 'gap')}. {advice}"
+            )
 
 
 def _scores(alike: Sequence[Sample]) -> Iterator[Score]:

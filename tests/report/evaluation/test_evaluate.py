@@ -4,6 +4,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
+from pfnc_flows.cli.evaluate import _show
 from pfnc_tasks.pipeline import steps
 from pfnc_tasks.pipeline.job import job_of
 from pfnc_tasks.report.evaluation.baselines import interpolated, weekly_profile
@@ -29,12 +30,21 @@ def test_the_profile_prefers_the_same_weekday():
 
 def test_scores_are_as_worked_by_hand(project):
     estimates = {"pfnc": np.array([13, 16, 2, NAN]), "interpolation": np.array([10.0, 20, 0, 500])}
-    sample = Sample("flow", "short", np.array([10.0, 20, 0, 7]), estimates, np.array([True, False, True, False]))
+    sample = Sample("flow", "short", np.array([10.0, 20, 0, 7]), estimates, np.array([True, False, True, False]), 2)
     evaluation = summarise([sample], project.settings, LAST_DAY, 4, 1)
     ours, theirs = map(asdict, evaluation.scores)
     figures = {"readings": 3, "mae": 3, "rmse": (29 / 3) ** 0.5, "mape": 0.25, "bias": 1 / 3, "coverage": 2 / 3}
     assert {name: ours[name] for name in figures} == pytest.approx(figures)
     assert (theirs["rmse"], theirs["coverage"], evaluation.unestimated) == (0, None, 1)
+
+
+@pytest.mark.parametrize(("held", "gaps", "advice"), [(85, 30, None), (84, 30, "too narrow"), (60, 3, "--rounds")])
+def test_a_shortfall_in_coverage_is_said(project, capsys, held, gaps, advice):
+    sample = Sample("flow", "day", np.ones(100), {"pfnc": np.ones(100)}, np.arange(100) < held, gaps)
+    _show(summarise([sample], project.settings, LAST_DAY, 4, 1))
+    text = " ".join(capsys.readouterr().out.split())
+    assert (f"falls short for flow in day gaps: the 90% intervals held {held}%" in text) == bool(advice)
+    assert (advice or "") in text
 
 
 def test_a_round_scores_what_a_run_would_publish_without_those_rows(tmp_path):
