@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion import Completion
 from pfnc_tasks.recovery.faults import Findings
 from pfnc_tasks.recovery.history.estimates import outage_estimates
@@ -25,11 +26,19 @@ def with_history(completion: Completion, good: Measure, found: Findings) -> Comp
         blended(completion.lower, old.lower),
         blended(completion.upper, old.upper),
     )
-    if found.repaired is not None:
-        values = np.where(
-            found.faulty & np.isfinite(found.repaired + values), found.repaired.clip(*good.bounds), values
-        )
-    expected = np.where(absent, values, completion.expected)
+    return _revised(replace(completion, lower=lower, upper=upper), values, absent)
+
+
+def with_repairs(completion: Completion, good: Measure, found: Findings) -> Completion:
+    """Where a fault can be undone, the repaired reading is the estimate."""
+    if found.repaired is None:
+        return completion
+    repaired = found.faulty & np.isfinite(found.repaired + completion.values)
+    return _revised(completion, np.where(repaired, found.repaired.clip(*good.bounds), completion.values), repaired)
+
+
+def _revised(completion: Completion, values: Floats, changed: Mask) -> Completion:
+    expected, lower, upper = np.where(changed, values, completion.expected), completion.lower, completion.upper
     return replace(
         completion, values=values, expected=expected, lower=np.minimum(lower, values), upper=np.maximum(upper, values)
     )

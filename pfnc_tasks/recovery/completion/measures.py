@@ -1,6 +1,6 @@
 """Estimate the gaps of all the measures of a group of detectors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,13 +21,23 @@ OUTSIZED = 20.0
 """A detector is on another scale at this many times the upper quartile of the high readings. Chosen by judgement."""
 
 
-def complete_together(measures: Sequence[Measure], axes: Axes, raw: Sequence[Floats] | None = None) -> list[Completion]:
-    """The measures share one grid, and their faults have been hidden as gaps. `raw` has them as they were before."""
+def complete_together(
+    measures: Sequence[Measure],
+    axes: Axes,
+    raw: Sequence[Floats] | None = None,
+    improve: Callable[[int, Completion], Completion] | None = None,
+) -> list[Completion]:
+    """The measures share one grid, and their faults have been hidden as gaps. `raw` has them as they were before.
+
+    `improve` gets each measure's index and its own completion, before the measures are made to inform each other.
+    """
     guesses = [_guessed(measure.values) for measure in measures] if len(measures) > 1 else []
     completions = [
         _completed(measure, axes.period, Context((*guesses[:index], *guesses[index + 1 :])))
         for index, measure in enumerate(measures)
     ]
+    if improve:
+        completions = [improve(index, own) for index, own in enumerate(completions)]
     raw = raw or [measure.values for measure in measures]
     use_other_measures(measures, completions, raw, axes.period)
     if axes.locations is not None:
