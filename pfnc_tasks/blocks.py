@@ -34,5 +34,17 @@ def url_from_block(name: str) -> SecretStr:
     if isinstance(block, Secret):
         return SecretStr(str(block.get()))
     if hasattr(block, "get_engine"):
-        return SecretStr(block.get_engine().url.render_as_string(hide_password=False))
+        url = block.get_engine().url.update_query_dict(_url_options(getattr(block, "connect_args", None) or {}, slug))
+        return SecretStr(url.render_as_string(hide_password=False))
     raise ConfigError(f"The block {slug!r} holds no database URL. Use a Detector Database or a Secret block.")
+
+
+def _url_options(connect_args: dict[str, Any], slug: str) -> dict[str, str]:
+    """Drivers take the same arguments from a URL's query."""
+    for name, value in connect_args.items():
+        if not isinstance(value, str | int | float | None):
+            raise ConfigError(
+                f"pfnc cannot pass on {name!r} in the connect_args of the block {slug!r}, since it is no text or "
+                "number. Give it as plain options, such as ssl_ca."
+            )
+    return {name: str(value) for name, value in connect_args.items() if value is not None}

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from pfnc_tasks.config import Source
-from pfnc_tasks.ingest.database.engine import SESSION_SETUP, parse_url, sqlite_file
+from pfnc_tasks.ingest.database.engine import SESSION_SETUP, conninfo, parse_url, sqlite_file
 from pfnc_tasks.ingest.database.failures import translated
 from pfnc_tasks.ingest.database.lenient import decoded
 from pfnc_tasks.ingest.database.watchdog import OnTimeout
@@ -21,6 +21,10 @@ _SQLITE_BUSY_SECONDS = "5"  # as Python's own driver waits, unless the URL has a
 
 class MixedColumnError(Exception):
     """A SQLite column holds both numbers and text. The read must start again, with everything as text."""
+
+
+class NeedsPlainReadError(Exception):
+    """ADBC could not connect where psycopg could, or failed without its SQLSTATE. The read must start again."""
 
 
 def arrow_dialect(url: sa.URL) -> str | None:
@@ -74,19 +78,21 @@ def _valid(column: pa.Array) -> pa.Array:
 
 def read_postgresql(source: Source, statement: sa.Select[Any], on_timeout: OnTimeout) -> Generator[list[pa.Array]]:
     from adbc_driver_postgresql import dbapi
-    from psycopg.conninfo import make_conninfo
 
     # COPY, which streams, takes no parameters. SQLAlchemy renders them: they are pfnc's own dates and numbers.
     dialect: sa.Dialect = postgresql.psycopg.dialect(paramstyle="named")  # type: ignore[no-untyped-call]
     sql = statement.compile(dialect=dialect, compile_kwargs={"literal_binds": True}).string
-    _, arguments = dialect.create_connect_args(parse_url(source.url))
-    with (
-        translated(source.url, "read"),
-        dbapi.connect(make_conninfo(**arguments)) as connection,
-        connection.cursor() as cursor,
-    ):
+    try:  # its own libpq may lack GSSAPI, or look for a socket elsewhere
+        connection = dbapi.connect(conninfo(parse_url(source.url)))
+    except dbapi.Error:
+        raise NeedsPlainReadError from None
+    with translated(source.url, "read"), connection, connection.cursor() as cursor:
         on_timeout(cursor.adbc_cancel)
         for setup in SESSION_SETUP["postgresql"]:
             cursor.executescript(setup)
-        for batch in cursor.execute(sql).fetch_record_batch():
-            yield batch.columns
+        batches = cursor.execute(sql).fetch_record_batch()
+        try:
+            for batch in batches:
+                yield batch.columns
+        except (OSError, pa.ArrowException):
+            raise NeedsPlainReadError from None

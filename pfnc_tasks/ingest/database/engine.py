@@ -1,4 +1,4 @@
-"""Connections that behave the same whatever the server's own time zone and date style."""
+"""Connections that give the same values whatever the server's own encoding and date style."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 from pydantic import SecretStr
+from sqlalchemy.dialects import postgresql
 
 from pfnc_tasks.errors import ConfigError, missing_extra
 from pfnc_tasks.ingest.database.failures import translated
@@ -14,7 +15,9 @@ from pfnc_tasks.ingest.database.lenient import be_lenient
 
 MYSQL = ("mysql", "mariadb")
 SESSION_SETUP = {
-    "postgresql": ("SET TimeZone = 'UTC'", "SET DateStyle = 'ISO'"),
+    # PostgreSQL keeps its own zone, in which the operator wrote any SQL: its instants come with their offset.
+    "postgresql": ("SET client_encoding = 'UTF8'", "SET DateStyle = 'ISO'"),
+    # MySQL's come with none, so only UTC tells the passes of the repeated hour apart.
     **dict.fromkeys(MYSQL, ("SET time_zone = '+00:00'",)),
 }
 _DRIVERS = {
@@ -24,7 +27,8 @@ _DRIVERS = {
     "mariadb": "mariadb+pymysql",
 }
 _EXTRAS = {"psycopg": "postgres", "pymysql": "mysql"}
-_CONNECT_SECONDS = 30
+_CONNECT_SECONDS = 30  # chosen by judgement: a serverless database may need a while to wake
+_PING_SECONDS = 2  # the least that libpq allows
 
 
 def parse_url(secret: SecretStr) -> sa.URL:
@@ -76,11 +80,30 @@ def _engine(url: sa.URL) -> sa.Engine:
     return sa.create_engine(url, poolclass=sa.NullPool, hide_parameters=True)
 
 
+def conninfo(url: sa.URL) -> str:
+    """A PostgreSQL URL as libpq takes it."""
+    from psycopg.conninfo import make_conninfo
+
+    dialect: sa.Dialect = postgresql.psycopg.dialect()  # type: ignore[no-untyped-call]
+    return make_conninfo(**dialect.create_connect_args(url)[1])
+
+
+def _is_starting_or_stopping(url: sa.URL) -> bool:
+    from psycopg import pq
+
+    quick = url.update_query_dict({"connect_timeout": str(_PING_SECONDS)})
+    return pq.PGconn.ping(conninfo(quick).encode()) == pq.Ping.REJECT
+
+
 def _opened(url: sa.URL) -> sa.Connection:
     try:
         return _engine(url).connect()
     except (TypeError, ValueError) as error:  # how drivers refuse an option in the URL
         raise sa.exc.ArgumentError(str(error)) from None
+    except sa.exc.OperationalError as error:
+        # A failure to connect has no SQLSTATE, and the server words it in its own language.
+        error.connection_invalidated |= url.get_driver_name() == "psycopg" and _is_starting_or_stopping(url)
+        raise
     except ImportError as error:
         if extra := _EXTRAS.get(url.get_driver_name()):
             raise missing_extra(extra, f"A {url.get_backend_name()} database") from None

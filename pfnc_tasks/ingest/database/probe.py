@@ -12,7 +12,7 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.core.days import DAY, from_instant, midnight, to_instant
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.database.engine import MYSQL
-from pfnc_tasks.ingest.database.failures import translated
+from pfnc_tasks.ingest.database.failures import BadValueError, translated
 from pfnc_tasks.ingest.database.relation import column, find_table, match_name, operator_sql, quoted, table_clause
 from pfnc_tasks.ingest.database.timestamp_types import (
     TimestampType,
@@ -99,6 +99,11 @@ def _sampled_query(connection: sa.Connection, settings: Settings, first: date, l
                 return probed
     if len(errors) == 2 * len(forms) or any(isinstance(error, UnreadableError) for error in errors):
         raise next((error for error in errors if isinstance(error, UnreadableError)), errors[0])
+    # Only PostgreSQL takes a bound of the wrong form for a bad value. The others just find no rows with it.
+    if connection.dialect.name != "postgresql" and (
+        bad := [each for each in errors if isinstance(each, BadValueError)]
+    ):
+        raise bad[0]
     return None
 
 

@@ -8,7 +8,13 @@ from typing import TypeVar
 import pyarrow as pa
 
 from pfnc_tasks.config import Settings
-from pfnc_tasks.ingest.database.arrow import MixedColumnError, arrow_dialect, read_postgresql, read_sqlite
+from pfnc_tasks.ingest.database.arrow import (
+    MixedColumnError,
+    NeedsPlainReadError,
+    arrow_dialect,
+    read_postgresql,
+    read_sqlite,
+)
 from pfnc_tasks.ingest.database.engine import parse_url, sqlite_file
 from pfnc_tasks.ingest.database.plain import read_plain
 from pfnc_tasks.ingest.database.probe import SourceSchema, probe
@@ -26,17 +32,22 @@ def read_days(settings: Settings, first: date, last: date, consume: Callable[[It
     with sqlite_lock(sqlite_file(parse_url(settings.source.url)), "python"):
         probed = ask(settings.source, lambda connection: probe(connection, settings, first, last))
     try:
-        with closing(_batches(settings, probed, first, last, as_text=False)) as batches:
+        with closing(_batches(settings, probed, first, last)) as batches:
             return consume(batches)
     except MixedColumnError:
         with closing(_batches(settings, probed, first, last, as_text=True)) as batches:
             return consume(batches)
+    except NeedsPlainReadError:
+        with closing(_batches(settings, probed, first, last, use_arrow=False)) as batches:
+            return consume(batches)
 
 
-def _batches(settings: Settings, probed: SourceSchema, first: date, last: date, *, as_text: bool) -> Generator[Batch]:
+def _batches(
+    settings: Settings, probed: SourceSchema, first: date, last: date, *, as_text: bool = False, use_arrow: bool = True
+) -> Generator[Batch]:
     source = settings.source
     url = parse_url(source.url)
-    dialect = arrow_dialect(url)
+    dialect = arrow_dialect(url) if use_arrow else None
     identifiers = len(identifier_columns(settings))
     if dialect == "sqlite":
         # A column with text in its sample may hold floats further on, which only as_text keeps exact.
