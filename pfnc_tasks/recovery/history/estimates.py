@@ -12,8 +12,9 @@ from pfnc_tasks.recovery.stats.robust import ratio
 
 Z_90 = 1.645
 # Chosen on the hourly counts of Münster, by the error and the coverage in hidden days.
-WIDENING, WIDENING_BY_AGE = 1.05, 0.05  # times (1 + this × log(days))
-HALF_WEIGHT_DAYS = 0.5  # the length of outage at which the history and the window weigh the same
+WIDENING, WIDENING_BY_AGE = 1.2, 0.05  # times (1 + this × log(days))
+BIAS_HALF_LIFE_DAYS = 5  # of a healthy day's weight in the recent bias
+GAIN_PRIOR_DAYS, SHAPE_PRIOR_DAYS = 1, 4  # a bias of the whole day, or of one hour, is halved if seen on so many days
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,32 @@ def outage_estimates(model: Expectation, readings: Floats) -> OutageEstimates:
     """`readings` are the window's good ones, and NaN elsewhere."""
     _, days, slots = readings.shape
     healthy = model.healthy[:, -days:]
-    expected = on_slots(model.expected[:, -days:], readings, healthy)
-    age = _days_without(np.asarray(np.isfinite(readings).any(axis=2)), model.healthy)[:, :, None]
+    expected = on_slots(_with_recent_bias(model, days), readings, healthy)
+    reported = np.asarray(np.isfinite(readings).any(axis=2))
+    age = _days_without(reported, model.healthy)[:, :, None]
     variance = model.spread[:, :, hour_of_slot(slots)] ** 2 + _within_hours(readings, expected, healthy)
     half = Z_90 * np.sqrt(variance) * WIDENING * (1 + WIDENING_BY_AGE * np.log(np.maximum(age, 1)))
     lower, upper = np.maximum(np.sqrt(expected) - half, 0) ** 2, (np.sqrt(expected) + half) ** 2
     witnessed = model.witnesses[:, -days:, None] > 0
-    return OutageEstimates(expected, lower, upper, witnessed * np.isfinite(expected) * age / (age + HALF_WEIGHT_DAYS))
+    # The window sees single slots, and does better after a day or two. It loses its lead as it loses its readings.
+    silent_share = 1 - reported.mean(axis=1)[:, None, None]
+    return OutageEstimates(expected, lower, upper, witnessed * np.isfinite(expected) * (age > 0) * silent_share)
+
+
+def _with_recent_bias(model: Expectation, days: int) -> Floats:
+    """The expected hourly means of the last `days`, moved as far as they missed on each detector's last healthy days."""
+    roots = np.sqrt(model.expected)
+    errors = np.sqrt(model.hourly) - roots
+    known = model.healthy[:, :, None] & np.isfinite(errors)
+    later = np.cumsum(model.healthy[:, ::-1], axis=1)[:, ::-1, None] - 1
+    weights = (0.5 ** (later / BIAS_HALF_LIFE_DAYS)).astype(roots.dtype) * known
+    errors, sizes = np.where(known, errors, 0), np.where(known, roots, 0)
+    evidence = weights.sum(axis=1, keepdims=True)
+    seen = evidence.mean(axis=2, keepdims=True)
+    gain = np.nan_to_num(ratio(*(np.sum(weights * sizes * one, (1, 2), keepdims=True) for one in (errors, sizes))))
+    gain *= seen / (seen + GAIN_PRIOR_DAYS)
+    shape = np.sum(weights * (errors - gain * sizes), axis=1, keepdims=True) / (evidence + SHAPE_PRIOR_DAYS)
+    return np.asarray(np.maximum(roots[:, -days:] * (1 + gain) + shape, 0) ** 2)
 
 
 def _days_without(reported: Mask, healthy: Mask) -> Floats:
