@@ -97,7 +97,7 @@ def _held_out(provenance: Provenance, settings: Settings) -> Iterator[str]:
     if not any(measure.held_out for measure in provenance.measures.values()):
         yield "The window has too few readings to hide any."
         return
-    yield "MAE / RMSE on good readings of the window that were hidden and estimated, by kind of gap."
+    yield "MAE / RMSE on good readings that were hidden and estimated, by kind of gap. This day's count most."
     header = ["Measure", "Unit", *map(str.capitalize, _GAP_KINDS.values()), "Readings"]
     yield table(header, (row(*measure) for measure in provenance.measures.items()), text_columns=2)
 

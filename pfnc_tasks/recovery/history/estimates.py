@@ -45,7 +45,7 @@ def outage_estimates(model: Expectation, readings: Floats) -> OutageEstimates:
 
 
 def _with_recent_bias(model: Expectation, days: int) -> Floats:
-    """The expected hourly means of the last `days`, moved as far as they missed on each detector's last healthy days."""
+    """The expected hourly means of the last `days`, plus their error on the latest healthy days."""
     roots = np.sqrt(model.expected)
     errors = np.sqrt(model.hourly) - roots
     known = model.healthy[:, :, None] & np.isfinite(errors)
