@@ -20,6 +20,10 @@ SITE = _words("""
     stelle zst standort compteur meetpunt telpunt meetlocatie locatie estacion estacao stazione postazione stacja
     stanice stasjon tellepunkt matplats mittauspiste asema пост
 """)
+SITE_IN_TITLE = _words(
+    "emplacement lieu poste ubicacion lugar sitio sito luogo ort plaats plats sted paikka lokalizacja"
+)
+"""These may mean a town in a column, but above a counter's channels they mean its site."""
 JUNCTION = _words("""
     intersection junction kreuzung knoten knotenpunkt carrefour cruce interseccion incrocio cruzamento kruispunt
     skrzyzowanie korsning risteys liittyma

@@ -91,6 +91,7 @@ def test_lanes_with_a_count_and_a_speed_each(loader, site, count, speed):
 @pytest.mark.parametrize(
     ("columns", "measures"),
     [
+        ({"value": A}, ["value"]),
         ({"Total": A}, ["total"]),
         ({"Total": A, "speed": V}, ["total", "speed"]),
         (
@@ -211,3 +212,21 @@ def test_a_file_with_no_header_takes_its_names_from_a_flag(loader, title):
     assert "--columns has 7 names" in loader.refusal(text, "--columns", "a,b,c,d,e,f,g")
     assert "'column 6': not named in --columns" in loader.load(text, "--columns", "time,station,,flow,speed")
     assert loader.series() == {("400123", "flow"): A, ("400123", "speed"): V}
+
+
+def test_a_quiet_count_is_no_part_of_the_id(loader):
+    truth = {(site, loop): counts_at(TIMES, site + loop, 3) for site in (31, 32) for loop in (2, 6)}
+    loader.load(as_csv(*({"time": TIMES, "kituo": a, "kitanzi": b, "jumla": own} for (a, b), own in truth.items())))
+    assert sorted(loader.series().values()) == sorted(truth.values())
+
+
+def test_modes_that_are_counted_by_day_alone_are_counts(loader):
+    day = slice(8, 19)
+    loader.load(as_csv({"site": "K1", "time": TIMES[day], "magari": B[day], "total": A[day]}))
+    assert loader.kinds() == {"total": "count", "magari": "count"}
+
+
+def test_a_title_that_may_name_the_site_is_used_or_pointed_out(loader):
+    channels = {"time": TIMES, "Voie 1": A, "Voie 2": B}
+    assert "'Rue Haute/Voie 1'" in loader.load(as_csv(channels, title="Emplacement:,Rue Haute\n"))
+    assert "No site was found in its title" in loader.load(as_csv(channels, title="Mahali:,Rue Basse\n"))

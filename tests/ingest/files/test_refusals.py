@@ -49,6 +49,7 @@ ALONE = [
     (b"\n,,\n", "", "It has no rows"),
     ([HEADER], "", "no rows below it"),
     (GOOD[1:], "", "no header above"),
+    (["101,24,134,0,17", "101,24,134,1,9"], "", "Pass --columns"),
     (["just some", "words"], "", "No row has both a date and a number"),
     (b"\xd0\xcf\x11\xe0" + bytes(9), "", "workbook is damaged, cut short or has a password"),
     (b"%PDF-1.7", "", "a PDF"),

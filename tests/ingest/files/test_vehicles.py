@@ -80,3 +80,22 @@ def test_a_polled_speed_is_no_list_of_vehicles(loader, step, share, jitter):
     times = (grid + pd.to_timedelta(rng.integers(0, jitter + 1, 600), unit="s"))[rng.random(600) < share]
     loader.load(as_csv({"site": "A", "time": times, "speed": speeds_at(times, 0)}))
     assert loader.series() == {("A", "speed"): speeds_at(times, 0)}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda frame: frame.assign(occupancy=frame.speed * 9),
+        lambda frame: frame.drop(columns="speed").set_axis(["namba", "wakati", "njia", "aina"], axis=1),
+    ],
+    ids=["time on the loop", "no speed"],
+)
+def test_other_columns_do_not_hide_the_vehicles(loader, change):
+    loader.load(as_csv(change(vehicles())))
+    assert loader.table()["count"].sum() == 600
+
+
+def test_irregular_rows_that_may_not_be_vehicles_are_kept_with_a_warning(loader):
+    frame = vehicles()
+    assert "it needs --layout vehicles" in loader.load(as_csv({"site": "A", "time": frame.time, "value": frame.speed}))
+    assert len(loader.table()) == 600

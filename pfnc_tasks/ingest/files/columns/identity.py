@@ -89,8 +89,9 @@ def _candidates(survey: Survey, taken: set[int]) -> list[int]:
         if rank >= IdRank.PLACE:  # "Central Station" may head the counts of a detector
             return roles.is_surely_id(headers[column]) or not stats.has_daily_cycle[column]
         is_named = bool(rank) or roles.is_direction(headers[column])
+        is_traffic = stats.has_daily_cycle[column] and stats.minimum[column] <= 0  # a quiet count has few values too
         has_fractions = stats.notations[column, Notation.STORED :].any() and not stats.is_text[column]
-        return not has_fractions and (is_named or not (needs_name or stats.repeats_time[column]))
+        return not has_fractions and (is_named or not (needs_name or stats.repeats_time[column] or is_traffic))
 
     def order(column: int) -> tuple[int, bool]:
         return -roles.id_rank(headers[column]), not stats.is_text[column]

@@ -29,6 +29,9 @@ def with_site(survey: Survey, mapping: ColumnMap, id_by_name: str) -> ColumnMap:
         return mapping
     elif found := titled or (_are_channels(mapping) and code_in_title(survey.table)):
         site = Site(found, "its title")
+    elif survey.table.titles and are_numbered(mapping.detectors):
+        warning = "No site was found in its title lines. If other sites have such channels, it needs --detector-id."
+        return replace(mapping, warnings=(*mapping.warnings, warning))
     else:
         return mapping
     if not (mapping.ids or mapping.detectors) or not _is_stored_without(survey, mapping, site):

@@ -52,8 +52,9 @@ def dated_slots(table: Table, hints: Hints) -> Slots | None:
 
 def daily_slots(table: Table, hints: Hints) -> Slots | None:
     """Columns that are headed by a time of day, or else numbered."""
-    for labels in (table.headers, *table.neighbours):
-        if groups := _grouped(list(map(with_colons, labels)), _TIMED):
+    # The row below the header may be readings, where 12.35 is no time.
+    for labels in (list(map(with_colons, table.headers)), *table.neighbours):
+        if groups := _grouped(labels, _TIMED):
             ranges = all(match[3] for group in groups.values() for match in group.values())
             return _agreed({name: _clocks(group) for name, group in groups.items()}, ranges)
     numbered = {name: _numbered(group, hints) for name, group in _grouped(table.headers, _NUMBERED).items()}

@@ -22,8 +22,10 @@ def id_in_title(table: Table) -> str | None:
 
 
 def code_in_title(table: Table) -> str | None:
-    """The first value that looks like an id, under a label in any language."""
+    """The first value that looks like an id, under a label in any language, or that a word for a place labels."""
     for label, value in _labelled(table):
+        if roles.is_word(label, vocabulary.SITE_IN_TITLE):
+            return value
         is_other = roles.is_time(label) or roles.is_total(label) or roles.has_word(label, vocabulary.REMARK)
         is_year = value.isdecimal() and int(value) in YEARS
         if _CODE.fullmatch(value) and not (is_other or is_year or is_date(value) or roles.why_no_measure(label)):

@@ -161,6 +161,8 @@ def _header_index(block: Block, hints: Hints) -> int:
             readings = _reading_rows(block, filled, bare[:, time] & numbers.any(axis=1))
         elif not len(readings) and written[:, time].sum() >= _FEWEST_UNDATED:  # vehicles, with no number
             readings = _reading_rows(block, filled, written[:, time])
+    if not len(readings) and 2 * numbers[0].sum() > len(rows[0]):
+        raise NoTableError(f"It has no header above {_shown(rows[0])!r}. Pass --columns with the names of its columns.")
     if not len(readings):
         raise NoTableError(
             f"No row has both a date and a number: the first is {_shown(rows[0])!r}. If it does hold readings, "

@@ -31,6 +31,9 @@ def map_columns(survey: Survey, id_by_name: str) -> ColumnMap:
     _refuse_uncalculated(survey)
     tried = [LAYOUTS[survey.hints.layout]] if survey.hints.layout else LAYOUTS.values()
     mapping = with_site(survey, next(filter(None, (recognise(survey) for recognise in tried))), id_by_name)
+    if not (survey.hints.layout or mapping.counts_rows) and vehicles.arrive_at_random(survey, mapping.ids):
+        warning = "Its times are irregular. If each row is one vehicle, it needs --layout vehicles."
+        mapping = replace(mapping, warnings=(*mapping.warnings, warning))
     used = mapping.used()
     others = (c for c in survey.free if c not in used and not (survey.stats.is_blank[c] and survey.is_unheaded(c)))
     return replace(mapping, left_out={c: mapping.left_out.get(c) or _why_left_out(survey, c) for c in others})

@@ -107,7 +107,7 @@ def _found(survey: Survey, columns: list[int], left_out: dict[int, str]) -> list
     quantities = [
         Quantity(headers[c], (c,), kind=_kind(survey, c, c in others and bool(named))) for c in sorted(named + others)
     ]
-    if others:  # the first count weights speeds, so it should be that of all vehicles
+    if others and len(quantities) > 1:  # the first count weights speeds, so it should be that of all vehicles
         counts = [
             q
             for q in quantities
@@ -115,6 +115,9 @@ def _found(survey: Survey, columns: list[int], left_out: dict[int, str]) -> list
         ]
         largest = max(counts, key=lambda each: np.nansum(stats.values[:, each.columns]), default=None)
         quantities.sort(key=lambda each: each is not largest)
+        # In a count by day alone, no night shows that the others are counts too.
+        alike = {column for column in others if largest and _follows(survey, column, largest.columns[0])}
+        quantities = [replace(each, kind="count") if each.columns[0] in alike else each for each in quantities]
     return quantities
 
 
@@ -130,9 +133,7 @@ def _further_counts(survey: Survey, named: list[int], others: list[int], left_ou
             return True
         if not counts or not stats.is_informative:
             return bool(stats.is_like_count[column])
-        pair = stats.values[:, [column, counts[0]]]
-        pair = pair[np.isfinite(pair).all(axis=1)]
-        return len(pair) >= FEWEST_TIMES and bool(pair.std(axis=0).all() and np.corrcoef(*pair.T)[0, 1] > _CORRELATED)
+        return _follows(survey, column, counts[0])
 
     found = list(filter(is_count, others))
     left_out |= {column: "the sum of the others" for column in found if stats.adds_up(column, counts)}
@@ -144,6 +145,14 @@ def _further_counts(survey: Survey, named: list[int], others: list[int], left_ou
             parts = parts or [c for c in unnamed if not (stats.values[:, c] > stats.values[:, whole]).any()]
         left_out |= dict.fromkeys(parts, f"taken for a part of {headers[whole]!r}; see --measure")
     return [column for column in found if column not in left_out]
+
+
+def _follows(survey: Survey, column: int, count: int) -> bool:
+    """Whether a column holds whole numbers that rise and fall with a count."""
+    pair = survey.stats.values[:, [column, count]]
+    pair = pair[np.isfinite(pair).all(axis=1)]
+    can_tell = survey.stats.is_whole[column] and len(pair) >= FEWEST_TIMES and pair.std(axis=0).all()
+    return bool(can_tell and np.corrcoef(*pair.T)[0, 1] > _CORRELATED)
 
 
 def _kind(survey: Survey, column: int, is_count: bool = False) -> Kind | None:

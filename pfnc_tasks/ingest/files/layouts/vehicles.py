@@ -1,5 +1,6 @@
 """A row for each vehicle, as tubes and radars list them: `number,time,channel,class,speed`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,7 @@ _FEWEST_VEHICLES = 20  # for those quartiles to mean something
 _SHORTEST_POLL = 10_000  # milliseconds; a finer grid is only the resolution of the clock
 _JITTER = 0.15  # of a polled feed's times, as a share of its step
 _SMOOTH = 0.7  # the correlation of successive values above which they are a gauge's, and not single vehicles'
+_MOST_CLASSES = 20  # the FHWA scheme has 13, and devices add a few for vehicles that fit none
 _ROWS_PER_SITE = 50  # a column with more values than this allows describes vehicles, and not where they passed
 
 
@@ -30,12 +32,14 @@ def recognise(survey: Survey) -> ColumnMap | None:
     if not is_told and (len(survey.clock) < _FEWEST_VEHICLES or _has_slot_readings(survey)):
         return None
     ids = _ids(survey)
-    if not (is_told or _arrive_at_random(survey, ids)):
+    if not (is_told or arrive_at_random(survey, ids)):
         return None
     numeric = [c for c in survey.numeric(ids) if not survey.stats.is_blank[c] and not survey.why_no_readings(c)]
     speeds = [c for c in survey.free if _is_named_speed(survey, c)] or [c for c in numeric if _is_like_speed(survey, c)]
     properties = [column for column in survey.free if _is_property(survey, column)]
-    if not (is_told or speeds or properties or not numeric):
+    is_numbered = survey.stats.is_running_number[list(survey.free)].any()
+    has_only_classes = is_numbered and (survey.stats.distinct[numeric] <= _MOST_CLASSES).all()
+    if not (is_told or speeds or properties or has_only_classes or not numeric):
         return None
     if survey.kept:
         raise DataError(f"Its vehicles are counted together, so {survey.table.listed(survey.kept)} cannot be kept.")
@@ -55,9 +59,7 @@ def _has_slot_readings(survey: Survey) -> bool:
     stats = survey.stats
     for column in survey.free:
         header = survey.headers[column]
-        is_named = (
-            roles.measure_kind(header) in ("count", "occupancy") or roles.is_value(header) or roles.is_total(header)
-        )
+        is_named = roles.measure_kind(header) == "count" or roles.is_value(header) or roles.is_total(header)
         is_label = stats.is_text[column] or roles.id_rank(header) or _is_property(survey, column)
         is_tally = stats.is_running_number[column] or stats.minimum[column] == stats.maximum[column] == 1
         if is_named and not (is_label or is_tally):
@@ -78,13 +80,18 @@ def _ids(survey: Survey) -> list[int]:
         column
         for column in few
         if len(survey.words(column)) > 1 and roles.may_be_id(headers[column]) and not stats.repeats_time[column]
-        if not (stats.is_binary[column] or roles.has_word(headers[column], vocabulary.REMARK))
+        if not (
+            stats.is_binary[column]
+            or roles.measure_kind(headers[column])
+            or roles.has_word(headers[column], vocabulary.REMARK)
+        )
     ]
     sites = sites or [c for c in unknown if c not in directions and is_like_site(survey, c)][:1]
     return [*sites, *(directions or [c for c in unknown if c not in sites and len(survey.words(c)) == 2][:1])]
 
 
-def _arrive_at_random(survey: Survey, ids: list[int]) -> bool:
+def arrive_at_random(survey: Survey, ids: Sequence[int]) -> bool:
+    """Whether the times of each series are as irregular as those of passing vehicles."""
     series = KeyTests(survey.rows, survey.clock, ()).series([*ids, *survey.subdividing])
     order = np.lexsort((survey.clock, series))
     gaps = np.diff(survey.clock[order])[np.diff(series[order]) == 0]
@@ -109,7 +116,7 @@ def _is_named_speed(survey: Survey, column: int) -> bool:
 def _is_like_speed(survey: Survey, column: int) -> bool:
     header, values = survey.headers[column], np.abs(survey.stats.values[:, column])
     values = values[values > 0]
-    if _is_property(survey, column) or roles.is_time(header) or roles.is_weather(header):
+    if _is_property(survey, column) or roles.measure_kind(header) or roles.is_time(header) or roles.is_weather(header):
         return False
     if len(np.unique(values)) < _FEWEST_VEHICLES // 2:
         return False
