@@ -16,9 +16,12 @@ RISE_NORMAL_DAYS = 90  # sooner, since a rise is often itself the repair of a fa
 # A normal day's level is within four robust standard deviations of the centre, and these bounds on that distance.
 # They were tuned on the car and bicycle counts of Münster.
 SIGMAS, NARROWEST, WIDEST = 4.0, 0.15, 0.35
+LEAST_SIGMAS = 3.0  # a restless detector gets this many, even beyond those bounds
 # The rest were chosen by judgement.
 DEAD = 0.1  # of the detector's upper decile of daily means: such a day is no candidate for the normal
-LEAST_SUPPORT = 0.3  # the share of days from which a higher level is the normal, since most faults lose vehicles
+LEAST_SUPPORT = 0.3  # the share of the days from which a level is common
+FIRST_DAYS = 14  # that show a detector's first level
+RECURRING = 3  # spells
 MODE_WIDTH = 0.12  # how near to a level, as a logarithm, a day must be to support it
 SETTLED_DAYS = 4  # at the old level, which end the search for the start of a change
 PASSES = 3
@@ -63,10 +66,11 @@ def _normal_days(levels: Floats, vouched: Mask) -> tuple[Mask, Floats]:
     if not alive.any():
         return normal, shift
     levels, vouched = levels[known], vouched[known]
-    centre = _upper_mode(levels[alive])
+    centre = _usual_level(levels[alive])
     near = np.abs(levels - centre) < WIDEST
     centre = np.sort(levels[near])[near.sum() // 2]
-    band = float(np.clip(SIGMAS * sigma(levels[near] - centre, axis=0)[0], NARROWEST, WIDEST))
+    spread = sigma(levels[near] - centre, axis=0)[0]
+    band = float(max(np.clip(SIGMAS * spread, NARROWEST, WIDEST), LEAST_SIGMAS * spread))
     inside = np.abs(levels - centre) <= band
     if (accepted := _accepted_level(levels, known, inside, vouched, band)) is not None:
         shift[known[inside]] = accepted - centre
@@ -77,18 +81,27 @@ def _normal_days(levels: Floats, vouched: Mask) -> tuple[Mask, Floats]:
     return normal, shift
 
 
-def _upper_mode(levels: Floats) -> float:
-    """The commonest level, or a higher one that is common enough, unless that is a recent rise."""
+def _usual_level(levels: Floats) -> float:
+    """The commonest level, or a higher one if there are signs that the commonest is the faulty one.
+
+    Most faults lose vehicles. But one past spell of higher traffic, as during a detour, is no such sign.
+    """
     near = np.abs(levels[:, None] - levels) < MODE_WIDTH
     support = near.sum(axis=1)
-    commonest = levels[support.argmax()]
-    higher = (levels > commonest + 2 * MODE_WIDTH) & (support >= min(LEAST_SUPPORT * len(levels), RISE_NORMAL_DAYS / 2))
+    commonest = support.argmax()
+    higher = (levels > levels[commonest] + 2 * MODE_WIDTH) & (support >= min(FIRST_DAYS, LEAST_SUPPORT * len(levels)))
     if not higher.any():
-        return float(commonest)
+        return float(levels[commonest])
     best = np.argmax(support * higher)
-    usual = np.flatnonzero(near[support.argmax()])
-    seen_before = near[best, : usual[-1]].sum() > support[best] / 4
-    return float(levels[best] if seen_before or near[best].argmax() < len(levels) - RISE_NORMAL_DAYS else commonest)
+    either = np.flatnonzero(near[best] | near[commonest])
+    high = near[best, either]
+    days_since_low = len(levels) - either[high.argmin()]
+    came_first = high[:FIRST_DAYS].mean() > 1 / 2
+    recurs = np.sum(high[1:] & ~high[:-1]) >= RECURRING
+    common = support[best] >= LEAST_SUPPORT * len(levels)
+    has_lasted = np.ptp(either[high]) >= RISE_NORMAL_DAYS and high[-RISE_NORMAL_DAYS:].mean() > 1 / 2
+    is_sound = (came_first and (common or days_since_low < FALL_NORMAL_DAYS)) or (common and recurs) or has_lasted
+    return float(levels[best if is_sound else commonest])
 
 
 def _accepted_level(levels: Floats, day: Ints, inside: Mask, vouched: Mask, band: float) -> float | None:

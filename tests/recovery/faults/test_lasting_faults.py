@@ -114,6 +114,18 @@ def test_a_fault_on_most_days_is_not_learnt_as_the_normal():
     assert np.array_equal(faulty, (np.arange(DAYS) % 5 < 3)[-14:])
 
 
+def test_a_fault_that_fills_most_of_a_short_history():
+    values = counts(days=100)
+    values[0, 20:] *= 0.5
+    assert judged_at_night(count=values)["count"].faulty[0, -1].all()
+
+
+def test_a_past_spell_of_higher_traffic_is_not_the_normal():
+    values = counts(days=200)
+    values[0, -110:-30] *= 1.6
+    assert not judged_at_night(count=values)["count"].codes[0].any()
+
+
 def test_a_fault_that_began_at_noon_leaves_the_morning_alone():
     values = counts()
     values[0, -1, 12:] *= 0.55

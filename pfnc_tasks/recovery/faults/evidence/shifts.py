@@ -1,8 +1,8 @@
 """Days that read a steady multiple of their expectation, throughout or from some hour on.
 
 With g = log(Σ actual / Σ expected) over those hours, and σ the spread of g on this detector's healthy days, a day is
-*suspect* if |g| > max(4σ, 0.15) and *proven* if |g| > max(6σ, 0.22) with two healthy witnesses. The evidence of the
-days before adds to a day's own while g stays the same.
+*suspect* if |g| > max(4σ, 0.15) and *proven* if |g| > max(6σ, 0.22), or 0.3 for more vehicles, with two healthy
+witnesses. The evidence of the days before adds to a day's own while g stays the same.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from pfnc_tasks.recovery.stats.robust import MAD_TO_SIGMA, median, quantile, rat
 
 # Tuned on the car and bicycle counts of Münster.
 SUSPECT_SIGMAS, SUSPECT_SIZE = 4.0, 0.15
-PROVEN_SIGMAS, PROVEN_SIZE = 6.0, 0.22
+PROVEN_SIGMAS, PROVEN_SIZE, PROVEN_RISE = 6.0, 0.22, 0.3
 # Chosen by judgement.
 SHORTEST_DAYS = 1 / 4  # a shorter shift is left to the rules that look at single slots
 LEAST_TRAFFIC = 0.2  # of the day's, in the shifted hours
@@ -74,8 +74,9 @@ def shifts(context: Context) -> Shifts | None:
         continues = same & (own * np.sign(before) > LEANING_SIGMAS)
         evidence[:, day] = np.sign(own) * np.sqrt(own**2 + CARRIED * continues * np.minimum(before**2, 4 * own**2))
     suspect = (np.abs(evidence) > SUSPECT_SIGMAS) & (np.abs(size) > SUSPECT_SIZE)
+    least = np.where((size > 0) & (context.kind == "count"), PROVEN_RISE, PROVEN_SIZE)
     thinness = compared.allowance / compared.disturbance
-    proven = (np.abs(evidence) > PROVEN_SIGMAS) & (np.abs(size) > PROVEN_SIZE * thinness) & compared.witnessed
+    proven = (np.abs(evidence) > PROVEN_SIGMAS) & (np.abs(size) > least * thinness) & compared.witnessed
     third = np.exp(size / 3)[:, :, None] * compared.expected
     showing = np.where(size[:, :, None] > 0, compared.actual > third, compared.actual < third)
     traffic = compared.expected * hours
