@@ -56,6 +56,11 @@ class Context:
         return result
 
     @property
+    def lead(self) -> "Context":
+        """The detector's count, which best shows what befalls all of its measures. Without one, this measure."""
+        return self.road.get("count", self)
+
+    @property
     def fit(self) -> LowRankFit:
         """RTC-PFNC's fit. It is made once, from the readings that are unsettled when a rule first asks for it."""
         return self._fit or self.fit_to(self.flags.readings())

@@ -49,7 +49,14 @@ def lasting(
     compared, flagged = context.cached(comparison), np.asarray(hours.any(axis=2))
     if compared is None or not flagged[:, -compared.shape[1] :].any():
         return
-    age = ages(flagged, compared.absent) if age is None else age
+    if age is None:
+        # A fault that fills the window began with the run of unhealthy days before it.
+        earlier = (
+            ~compared.model.healthy
+            & ~compared.absent
+            & (np.arange(flagged.shape[1]) < flagged.shape[1] - compared.shape[1])
+        )
+        age = ages(flagged | earlier, compared.absent)
     kept = (compared.disturbed | final) & ~proven
     if size is not None:
         kept |= (age >= np.where(size > 0, RISE_DAYS, FALL_DAYS)) | context.cached(diversions).possible

@@ -33,7 +33,9 @@ def test_a_fall_and_a_rise_that_began_days_apart_are_two_faults():
     values = road(8, DAYS, 24)["count"]
     values[1, -2:] += (values[0, -2:] * 0.5).round()
     values[0, -6:] = (values[0, -6:] * 0.5).round()
-    assert judged_at_night(count=values)["count"].faulty[:2, -1].all()
+    found = judged_at_night(count=values)["count"]
+    assert (found.codes[:2, -1] == Reason.GAIN).all()
+    assert found.faulty[0, -1].all()
 
 
 def test_vehicles_do_not_turn_up_in_another_town():

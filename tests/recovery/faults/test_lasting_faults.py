@@ -227,3 +227,46 @@ def test_occupancy_that_went_wrong_with_the_count_is_replaced_with_it(name):
     count, speed, occupancy = (found[kind].values[0, -1, 6:22] for kind in ("count", "speed", "occupancy"))
     assert np.abs(np.log(1.5 * count / speed / occupancy)).max() < 0.3
     assert count.sum() == pytest.approx(truth["count"][0, -1, 6:22].sum(), rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["clock", "swapped"])
+def test_a_wrong_clock_or_id_is_mended_in_the_speeds_too(name):
+    truth, readings = road(8, DAYS, 24), road(8, DAYS, 24)
+    for kind, values in readings.items():
+        truth[kind] = truth[kind] if (changed := FAULTS[name][0](values, None)) is None else changed
+    found = night(**readings)["speed"]
+    assert found.faulty[0, -1].all()
+    assert np.array_equal(found.values[0, -1, :20], truth["speed"][0, -1, :20])
+
+
+@pytest.mark.parametrize("name", ["chatter", "flicker", "frozen"])
+def test_a_fault_that_is_older_than_the_window_is_still_named_and_dated(name):
+    values, rng = counts(days=100, slots=96), np.random.default_rng(0)
+    for stop in range(82, 101, 2):
+        FAULTS[name][0](values[:, :stop], rng)
+    found = judged_at_night(count=values)["count"]
+    assert found.faulty[0, -1].mean() > 0.9
+    assert [(one.reason, (LAST_DAY - one.since).days) for one in found.episodes] == [(FAULTS[name][1], 19)]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_shape_and_scale_keeps_the_readings_that_it_does_not_replace(seed):
+    rng = np.random.default_rng(seed)
+    days, slots = rng.choice([2, 3, 9, 30]), rng.choice([1, 2, 6, 24, 48])
+    readings = road(rng.choice([1, 2, 5]), days, slots, seed)
+    for values in readings.values():
+        values *= rng.choice([1, 1, 1e-30, 1e30, 0])
+        values[rng.random(values.shape) < rng.choice([0, 0.3, 0.95, 1], p=[0.4, 0.3, 0.2, 0.1])] = np.nan
+        values[rng.integers(len(values)), rng.integers(days) :] = rng.choice([0, 7, -1, np.nan, np.inf, 1e300])
+    window = rng.integers(1, min(days, 15))
+    given = {
+        kind: np.where((values < 0) & (np.arange(days) < days - window)[:, None], np.nan, values)
+        for kind, values in readings.items()
+    }
+    for kind, found in night(window=window, **given).items():
+        raw = readings[kind][:, -window:]
+        kept = ~np.isnan(raw) & ~found.faulty
+        assert np.array_equal(found.values[kept], raw[kept])
+        assert not np.isinf(found.values).any()
+        assert not ((found.lower > found.values) | (found.values > found.upper)).any()
+        assert np.isfinite(found.score).all()

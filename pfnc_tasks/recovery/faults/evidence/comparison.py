@@ -78,6 +78,15 @@ class Comparison:
         cells = recent[:, :, None] if values.ndim == 2 else recent[:, :, hour_of_slot(self.shape[2])]
         return np.broadcast_to(cells, self.shape)
 
+    def after_history(self, recent: Mask) -> Mask:
+        """A mask of the window's days, with the history's days unmarked before it."""
+        earlier = np.zeros((len(recent), self.known.shape[1] - recent.shape[1], *recent.shape[2:]), dtype=bool)
+        return np.concatenate([earlier, recent], axis=1)
+
+    def hours_of(self, cells: Mask) -> Mask:
+        """The hours that have any of these cells of the window."""
+        return self.after_history(hourly_means(cells.astype(np.float32)) > 0)
+
     def usual(self, values: Floats) -> Floats:
         """Each detector's median over its reference days, of values whose last day is the window's."""
         reference = self.reference[:, -values.shape[1] :]

@@ -44,7 +44,7 @@ class _Match:
 
 def diversions(context: Context) -> Diversions:
     """Those of the window's days, as the count shows them. Without a count there are none. It needs dates."""
-    count = context.road.get("count", context)
+    count = context.lead
     if count is not context:
         return count.cached(diversions)
     found = context.cached(shifts)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Mask
-from pfnc_tasks.core.hours import hourly_means
+from pfnc_tasks.core.hours import hour_of_slot, hourly_means
 from pfnc_tasks.recovery.faults.context import Context
-from pfnc_tasks.recovery.faults.evidence.comparison import Comparison, comparison, expected_slots, from_hour
+from pfnc_tasks.recovery.faults.evidence.comparison import LARGEST, Comparison, comparison, expected_slots, from_hour
 from pfnc_tasks.recovery.stats.robust import median, ratio
 
 # Tuned on faults planted in the counts of Münster and Orange County.
@@ -23,12 +23,12 @@ SUSPECT_MISFIT, PROVEN_MISFIT = 2.0, 4.0  # times the usual misfit
 LEAST_MISFIT = 0.12
 # Chosen by judgement.
 SHORTEST_DAYS = 1 / 3
-LARGEST = 4.0  # times the usual: a rougher hour counts as this much when the onset is sought
+BEND_SIGMAS = 1.95  # the mean size of the second difference of independent normal errors
+ROUGHEST = 4.0  # times the usual: a rougher hour counts as this much when the onset is sought
 
 
 @dataclass(frozen=True)
 class Roughness:
-    compared: Comparison
     hours: Mask
     """By (detector, day, hour). Only the window's days can have any."""
     proven: Mask
@@ -39,42 +39,55 @@ class Roughness:
 def roughness(context: Context) -> Roughness | None:
     if (compared := context.cached(comparison)) is None:
         return None
-    window = slice(-compared.shape[1], None)
-    readings = context.flags.readings()
-    usual = context.cached(expected_slots)
-    residuals = (np.sqrt(readings) - np.sqrt(usual)).reshape(len(readings), -1)
-    bends = np.abs(np.diff(np.pad(residuals, ((0, 0), (1, 1)), mode="reflect"), 2)).reshape(readings.shape)
-    by_hour = compared.usual(hourly_means(bends))
-    floor = np.maximum(
-        median(by_hour, axis=2), 0.01 * np.sqrt(median(np.nanmax(np.nan_to_num(usual), axis=2), 1))[:, None]
+    readings, expected = context.flags.readings().clip(0, LARGEST), context.cached(expected_slots)
+    allowance = compared.allowance[:, -compared.shape[1] :]
+    steps = np.diff(
+        np.pad((np.sqrt(readings) - np.sqrt(expected)).reshape(len(readings), -1), ((0, 0), (1, 1)), "edge")
     )
-    usual_bend = (by_hour + floor) / 2
-    relative = ratio(hourly_means(bends), usual_bend)
-    relative /= np.maximum(compared.allowance[:, window, None], 1) ** 0.5
+    before, after = steps[:, :-1].reshape(readings.shape), steps[:, 1:].reshape(readings.shape)
+    bends = hourly_means(np.abs(after - before))
+    usual_bend = _usual_bend(compared, bends)
+    span, typical = _roughest_hours(ratio(bends, usual_bend) / np.sqrt(allowance)[:, :, None])
 
-    hour = np.arange(relative.shape[2])
-    gains = from_hour(np.nan_to_num(np.minimum(relative, LARGEST) - (1 + SUSPECT) / 2))
-    start = np.where(hour <= len(hour) * (1 - SHORTEST_DAYS), gains, -np.inf).argmax(axis=2)
-    span = hour >= start[:, :, None]
-    typical = median(np.where(span, relative, np.nan), axis=2)[:, :, 0]
-    typical[(span & np.isfinite(relative)).sum(axis=2) < SHORTEST_DAYS * len(hour)] = 0
-    errors = np.where(compared.in_window(_padded(span, compared)), readings - usual, np.nan)
-    misfit = ratio(np.nansum(np.abs(errors), axis=2), np.nansum(usual + 0 * errors, axis=2))
-    whole = ratio(np.nansum(np.abs(readings - usual), axis=2), np.nansum(usual + 0 * readings, axis=2))
-    beyond = misfit / (compared.usual(whole) * compared.allowance[:, window])
-    steps = np.diff(np.pad(residuals, ((0, 0), (1, 1)), mode="edge"))
-    jumps = np.minimum(np.abs(steps[:, :-1]), np.abs(steps[:, 1:])) * (steps[:, :-1] * steps[:, 1:] < 0)
-    turns = jumps.reshape(readings.shape) > TURN * compared.in_window(np.broadcast_to(usual_bend, relative.shape))
-    turns = np.sum(turns & np.isfinite(errors), axis=2)
+    hour = hour_of_slot(readings.shape[2])
+    turning = (before * after < 0) & (np.minimum(np.abs(before), np.abs(after)) > TURN * usual_bend[:, :, hour])
+    turns = np.sum(turning & span[:, :, hour], axis=2)
+    misfit = _misfit(np.where(span[:, :, hour], readings, np.nan), expected)
+    usual_misfit = compared.usual(_misfit(readings, expected))
+    beyond = (
+        misfit / np.where(np.isnan(usual_misfit), compared.usual_misfit * _noisier(compared), usual_misfit) / allowance
+    )
     suspect = (typical > SUSPECT) & (beyond > SUSPECT_MISFIT) & (misfit > LEAST_MISFIT) & (turns >= SUSPECT_TURNS)
     proven = suspect & (beyond > PROVEN_MISFIT) & (turns >= PROVEN_TURNS)
-    hours = _padded(span & suspect[:, :, None], compared)
+
+    hours = compared.after_history(span & suspect[:, :, None])
     hours[:, 1:] |= (hours[:, :-1, -1] & hours[:, 1:, -1])[:, :, None]  # it went on through a quiet night
     excess = ((compared.actual - compared.expected) * hours).sum(axis=2)
-    return Roughness(compared, hours, _padded(proven, compared), excess)
+    return Roughness(hours, compared.after_history(proven), excess)
 
 
-def _padded(recent: Mask, compared: Comparison) -> Mask:
-    """The window's days, after the history's."""
-    earlier = np.zeros((len(recent), compared.known.shape[1] - recent.shape[1], *recent.shape[2:]), dtype=bool)
-    return np.concatenate([earlier, recent], axis=1)
+def _usual_bend(compared: Comparison, bends: Floats) -> Floats:
+    """By (detector, 1, hour), halfway to that of all hours. With no healthy day in the window, from the history."""
+    by_hour, spread = compared.usual(bends), compared.model.spread
+    by_hour = np.where(np.isnan(by_hour), BEND_SIGMAS * spread * _noisier(compared), by_hour)
+    return np.asarray((by_hour + np.fmax(median(by_hour, axis=2), median(spread, axis=2) / 2)) / 2)
+
+
+def _noisier(compared: Comparison) -> float:
+    """How many times as noisy as an hour's mean a slot is, if its noise is independent."""
+    return float(np.sqrt(compared.shape[2] / compared.known.shape[2]))
+
+
+def _roughest_hours(relative: Floats) -> tuple[Mask, Floats]:
+    """For each day, the hours from the likeliest onset by CUSUM, and their median roughness."""
+    hour = np.arange(relative.shape[2])
+    sums = from_hour(np.nan_to_num(np.minimum(relative, ROUGHEST) - (1 + SUSPECT) / 2))
+    start = np.where(hour <= len(hour) * (1 - SHORTEST_DAYS), sums, -np.inf).argmax(axis=2)
+    span = hour >= start[:, :, None]
+    enough = (span & np.isfinite(relative)).sum(axis=2) >= SHORTEST_DAYS * len(hour)
+    return span, median(np.where(span, relative, np.nan), axis=2)[:, :, 0] * enough
+
+
+def _misfit(readings: Floats, expected: Floats) -> Floats:
+    errors = readings - expected
+    return ratio(np.nansum(np.abs(errors), axis=2), np.sum(expected, axis=2, where=~np.isnan(errors)))

@@ -57,8 +57,8 @@ SCREENING = (
     Rule(contradiction.find),
     Rule(frozen.find, ROAD),
     Rule(rescaled.find, ROAD),
-    Rule(swapped.find, TRAFFIC),
-    Rule(clock.find, TRAFFIC),
+    Rule(swapped.find, ROAD),
+    Rule(clock.find, ROAD),
     # Real traffic that looks like the faults after it.
     Rule(diversion.find, TRAFFIC),
     Rule(disruption.find, TRAFFIC),

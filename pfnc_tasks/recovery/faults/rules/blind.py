@@ -29,7 +29,7 @@ SAME_SIZE = 2.0  # as a factor: the traffic of a neighbour that is much busier n
 
 
 def find(context: Context) -> Iterator[Finding]:
-    count = context.road.get("count", context)
+    count = context.lead
     if count.kind != "count" or not (hours := count.cached(_blind_hours)).any():
         return
     found = np.asarray(hours.any(axis=2))

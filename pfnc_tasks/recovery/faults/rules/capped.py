@@ -9,7 +9,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfnc_tasks.core.hours import hourly_means
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.episodes import lasting
@@ -44,7 +43,6 @@ def find(context: Context) -> Iterator[Finding]:
         again[:, day] = found[:, day - 1] & (ceiling[:, day, 0] == ceiling[:, day - 1, 0])
         found[:, day] |= again[:, day] & (ties[:, day] > 1)
     cells &= found[:, :, None]
-    hours, proven = np.zeros_like(compared.known), np.zeros_like(compared.reference)
-    hours[:, -days:], proven[:, -days:] = hourly_means(cells.astype(np.float32)) > 0, again | (ties >= PROVEN_READINGS)
+    hours, proven = compared.hours_of(cells), compared.after_history(again | (ties >= PROVEN_READINGS))
     repaired = np.fmax(context.cached(expected_slots), readings)
     yield from lasting(context, Reason.CAPPED, hours, proven, cells=cells, repaired=repaired)

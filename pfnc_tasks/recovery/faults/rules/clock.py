@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfnc_tasks.core.arrays import Floats, Ints
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.episodes import lasting
@@ -25,8 +25,18 @@ FEWEST_HOURS = 0.75  # of those that the detector usually reports
 
 
 def find(context: Context) -> Iterator[Finding]:
-    if (compared := context.cached(comparison)) is None:
+    # Speeds alone cannot tell a wrong clock from a jam that came late.
+    if context.lead.kind == "speed" or (found := context.lead.cached(_lags)) is None:
         return
+    hours, proven, lag = found
+    repaired = _moved_back(context.flags.readings(), lag[:, -context.values.shape[1] :], hours.shape[2])
+    yield from lasting(context, Reason.CLOCK, hours, proven, repaired=repaired)
+
+
+def _lags(context: Context) -> tuple[Mask, Mask, Ints] | None:
+    """The hours with a wrong clock, and by (detector, day) whether that is proven and by how many hours it is ahead."""
+    if (compared := context.cached(comparison)) is None:
+        return None
     model, hours = compared.model, compared.known.shape[2]
     odd = compared.misfit > np.maximum(UNUSUAL * compared.tolerance, LEAST_MISFIT)
     odd &= compared.known.sum(axis=2) >= FEWEST_HOURS * np.isfinite(model.expected).sum(axis=2)
@@ -45,11 +55,9 @@ def find(context: Context) -> Iterator[Finding]:
     suspect = (lag != 0) & (left < SUSPECT_SHARE * compared.misfit) & (left < 2 * EXPLAINED * compared.tolerance)
     again = np.pad(suspect[:, :-1] & (lag[:, :-1] == lag[:, 1:]), ((0, 0), (1, 0)))
     proven = suspect & (again | (left < PROVEN_SHARE * compared.misfit)) & (left < EXPLAINED * compared.tolerance)
-    if suspect[:, -compared.shape[1] :].any():
-        repaired = _moved_back(context.flags.readings(), (lag * suspect)[:, -compared.shape[1] :], hours)
-        yield from lasting(
-            context, Reason.CLOCK, suspect[:, :, None] & compared.known, proven & compared.witnessed, repaired=repaired
-        )
+    if not suspect[:, -compared.shape[1] :].any():
+        return None
+    return np.broadcast_to(suspect[:, :, None], compared.known.shape), proven & compared.witnessed, lag * suspect
 
 
 def _moved_back(readings: Floats, lag: Ints, hours: int) -> Floats:
@@ -59,6 +67,5 @@ def _moved_back(readings: Floats, lag: Ints, hours: int) -> Floats:
     source = np.arange(days * slots) + lags * slots // hours
     inside = source.clip(0, days * slots - 1)
     usable = (source == inside) & (np.take_along_axis(lags, inside, axis=1) == lags)
-    return np.where(usable, np.take_along_axis(readings.reshape(detectors, -1), inside, axis=1), np.nan).reshape(
-        readings.shape
-    )
+    moved = np.take_along_axis(readings.reshape(detectors, -1), inside, axis=1)
+    return np.where(usable, moved, np.nan).reshape(readings.shape)

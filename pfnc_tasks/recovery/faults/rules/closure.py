@@ -27,7 +27,7 @@ OCCUPANCY_FACTOR = 2.0  # up, in a queue, or down
 
 
 def find(context: Context) -> Iterator[Finding]:
-    count = context.road.get("count", context)
+    count = context.lead
     if count.kind != "count" or (compared := count.cached(comparison)) is None:
         return
     closed = compared.in_window(count.cached(_closed_hours))

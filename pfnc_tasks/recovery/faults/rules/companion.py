@@ -47,7 +47,8 @@ def _with_reason_of(other: Context, cells: Mask) -> Iterator[Finding]:
 
 def _moved_together(context: Context, other: Context, faulty: Mask) -> Mask:
     slots = faulty.shape[2]
-    both = faulty & np.isfinite(other.values) & (other.flags.codes != Reason.OUT_OF_RANGE) & context.flags.unsettled
+    low, high = other.measure.bounds
+    both = faulty & np.isfinite(other.values) & (low <= other.values) & (other.values <= high) & context.flags.unsettled
     together: Mask = np.zeros_like(both)
     same_way = 1 if "count" in (context.kind, other.kind) else -1
     tops = [high_readings(np.where(one.flags.faulty, np.nan, one.values)) for one in (context, other)]

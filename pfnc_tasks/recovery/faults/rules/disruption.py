@@ -25,7 +25,7 @@ MODERATE = 0.25  # the least factor that is not an empty path
 
 
 def find(context: Context) -> Iterator[Finding]:
-    count = context.road.get("count", context)
+    count = context.lead
     change, found = count.cached(network_change), count.cached(shifts)
     if count.kind != "count" or change is None or found is None:
         return

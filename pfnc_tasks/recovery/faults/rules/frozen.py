@@ -10,7 +10,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats
-from pfnc_tasks.core.hours import hourly_means
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.faults.context import Context
@@ -53,18 +52,8 @@ def find(context: Context) -> Iterator[Finding]:
         if moves >= max(SHORTEST_DAYS * slots, UNUSUAL_LENGTH * typical[detector]):
             frozen[detector, span] = -moves * np.log(chance) > EVIDENCE
     cells = frozen.reshape(readings.shape)
-    if not cells.any():
-        return
-    # The history has only hourly means, which date the fault if it is older than the window.
-    hourly = compared.model.hourly
-    hours = (
-        np.isfinite(hourly)
-        & (np.fmax.reduce(hourly, axis=2) - np.fmin.reduce(hourly, axis=2) <= STEPS * resolutions(readings)[:, 0])[
-            :, :, None
-        ]
-    )
-    hours[:, -days:] = hourly_means(cells.astype(np.float32)) > 0
-    yield from lasting(context, Reason.FROZEN, hours, hours.any(axis=2), cells=cells)
+    hours = compared.hours_of(cells)
+    yield from lasting(context, Reason.FROZEN, hours, np.asarray(hours.any(axis=2)), cells=cells)
 
 
 def _steadiest(steps: Floats, start: int, stop: int) -> slice:

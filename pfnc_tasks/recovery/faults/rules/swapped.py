@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfnc_tasks.core.arrays import Ints
+from pfnc_tasks.core.arrays import Ints, Mask
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.episodes import lasting
@@ -22,18 +22,26 @@ UNUSUAL, EXPLAINED = 1.4, 2.0  # times the usual misfit
 SHARE_LEFT = 0.55
 SUSPECT, PROVEN = 1.1, 0.95  # the error after the exchange, over that after a diversion
 SHORTEST_DAYS = 1 / 3
-LOOKBACK_DAYS = 90
 
 
 def find(context: Context) -> Iterator[Finding]:
-    if (compared := context.cached(comparison)) is None:
+    # Speeds alone cannot tell a swap from a jam that has moved.
+    if context.lead.kind == "speed" or (found := context.lead.cached(_swaps)) is None:
         return
+    hours, proven, partner = found
+    days = context.values.shape[1]
+    repaired = context.flags.readings()[partner[:, -days:], np.arange(days)]
+    yield from lasting(context, Reason.SWAPPED, hours, proven, repaired=repaired)
+
+
+def _swaps(context: Context) -> tuple[Mask, Mask, Ints] | None:
+    """The swapped hours, and by (detector, day) whether that is proven and with which detector."""
+    if (compared := context.cached(comparison)) is None:
+        return None
     odd = (compared.misfit > UNUSUAL * compared.tolerance) & (compared.actual.sum(axis=2) > 0)
-    hours, proven = np.zeros_like(compared.known), np.zeros_like(odd)
-    days, window = odd.shape[1], compared.shape[1]
-    readings, repaired = context.flags.readings(), np.full(compared.shape, np.nan)
+    hours, proven, partner = np.zeros_like(compared.known), np.zeros_like(odd), np.zeros(odd.shape, dtype=np.int64)
     running: dict[tuple[int, ...], tuple[float, float]] = {}  # by pair and day: the two errors so far
-    for day in range(max(days - LOOKBACK_DAYS, 0), days):
+    for day in range(odd.shape[1])[-compared.shape[1] :]:
         for one in map(int, np.flatnonzero(odd[:, day])):
             others = np.flatnonzero(odd[:, day] & within_reach(context.axes, one, len(odd)) & ~hours[:, day, -1])
             if hours[one, day, -1] or (found := _partner(compared, day, one, others)) is None:
@@ -45,9 +53,8 @@ def find(context: Context) -> Iterator[Finding]:
             running[*pair, day] = exchanged, diverted
             if exchanged < SUSPECT * diverted:
                 hours[pair, day, start:], proven[pair, day] = True, exchanged < PROVEN * diverted
-                if day >= days - window:
-                    repaired[pair, day - days] = readings[pair[::-1], day - days]
-    yield from lasting(context, Reason.SWAPPED, hours, proven, repaired=repaired)
+                partner[pair, day] = pair[::-1]
+    return (hours, proven, partner) if hours.any() else None
 
 
 def _partner(compared: Comparison, day: int, one: int, others: Ints) -> tuple[int, int, float, float] | None:

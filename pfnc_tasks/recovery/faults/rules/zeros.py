@@ -51,7 +51,7 @@ def find_lasting(context: Context) -> Iterator[Finding]:
 def find(context: Context) -> Iterator[Finding]:
     readings = context.flags.readings()
     if context.kind == "occupancy" and "count" in context.road:  # a dead loop reports neither
-        with_count = (context.road["count"].flags.codes == Reason.ZEROS) & (readings == 0)
+        with_count = (context.lead.flags.codes == Reason.ZEROS) & context.lead.flags.faulty & (readings == 0)
         readings[with_count] = np.nan
         yield Finding(with_count, Reason.ZEROS)
     surprise = _surprise(readings, context.period)

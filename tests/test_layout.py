@@ -1,0 +1,67 @@
+"""The package keeps the shape that docs/architecture.md gives it."""
+
+import ast
+import re
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pytest
+
+from pfnc_tasks.core.reasons import FAULTS
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "pfnc_tasks"
+LAYERS = [
+    "errors",
+    "core",
+    "config",
+    "parsing",
+    "solver",
+    "recovery",
+    "ingest",
+    "warehouse",
+    "detectors",
+    "window",
+    "pipeline",
+    "report",
+    "onboarding",
+]
+
+
+def imports():
+    """For each module, the package's modules that it imports as it loads."""
+    names = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    return {
+        name: {
+            module if (module := f"{node.module}.{alias.name}") in names else node.module
+            for node in ast.parse(path.read_text()).body
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("pfnc_tasks")
+            for alias in node.names
+        }
+        for name, path in names.items()
+    }
+
+
+def test_imports_point_one_way_and_form_no_cycle():
+    graph = imports()
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+    layer = {name: LAYERS.index(part) for name in graph if (part := f"{name}.".split(".")[1]) in LAYERS}
+    assert [
+        (name, other) for name in layer for other in graph[name] if layer.get(other, len(LAYERS)) > layer[name]
+    ] == []
+
+
+def test_the_package_has_few_parts():
+    assert len(list(PACKAGE.glob("*.py"))) <= 4
+    assert len(list(PACKAGE.glob("*/__init__.py"))) <= 12
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_only_its_own_rules_give_a_fault(fault):
+    sources = [*PACKAGE.rglob("*.py"), *(ROOT / "flows").rglob("*.py")]
+    naming = [path for path in sources if re.search(rf"Reason\.{fault.name}\b", path.read_text())]
+    assert {path.parent.name for path in naming} == {"rules"}
+    assert len(naming) <= 2
