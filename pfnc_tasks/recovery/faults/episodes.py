@@ -29,6 +29,7 @@ def lasting(
     age: Ints | None = None,
     size: Floats | None = None,
     final: bool = False,
+    unmistakable: bool = False,
     cells: Mask | None = None,
     repaired: Floats | None = None,
 ) -> Iterator[Finding]:
@@ -41,8 +42,10 @@ def lasting(
         proven: By (detector, day), as `age` and `size` are.
         age: The days since the fault began, if that is not the start of the run of flagged days.
         size: For a change of level, the logarithm of its factor. It is corrected for a limited time, and not at all
-            where it may be a diversion or part of a disturbance of the whole network.
+            where it may be a diversion.
         final: Whether the days that are only doubted are also safe from the later rules.
+        unmistakable: Whether traffic never looks like this. Any other fault is only doubted if it began with a
+            disturbance of the whole network.
         cells: The window's cells to flag, if not all of those hours.
         repaired: As in `Finding`.
     """
@@ -60,8 +63,8 @@ def lasting(
     kept = (compared.disturbed | final) & ~proven
     if size is not None:
         kept |= (age >= np.where(size > 0, RISE_DAYS, FALL_DAYS)) | context.cached(diversions).possible
-        # A change that came with the snow, or with the race, may well be its effect.
-        kept |= compared.disturbed & (age <= ages(compared.disturbed[None], compared.disturbed[None]))
+    if not unmistakable:  # what came with the snow, or the evening before the race, may well be its effect
+        kept |= compared.disturbed & (age <= 1 + ages(compared.disturbed[None], compared.disturbed[None]))
     last = (context.axes.dates or [date.min])[-1]
     episodes = [
         _episode(

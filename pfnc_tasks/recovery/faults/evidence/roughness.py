@@ -18,9 +18,10 @@ from pfnc_tasks.recovery.stats.robust import median, ratio
 # Tuned on faults planted in the counts of Münster and Orange County.
 SUSPECT = 2.0  # times the usual roughness
 TURN = 1.5  # times the usual roughness, by which a slot must stand out from both of its neighbours
+TURN_SHARE = 0.05  # of the expected root, likewise: a tenth of the reading
 SUSPECT_TURNS, PROVEN_TURNS = 2, 4  # such slots
 SUSPECT_MISFIT, PROVEN_MISFIT = 2.0, 4.0  # times the usual misfit
-LEAST_MISFIT = 0.12
+LEAST_MISFIT, LEAST_PROVEN_MISFIT = 0.12, 0.2
 # Chosen by judgement.
 SHORTEST_DAYS = 1 / 3
 BEND_SIGMAS = 1.95  # the mean size of the second difference of independent normal errors
@@ -50,7 +51,8 @@ def roughness(context: Context) -> Roughness | None:
     span, typical = _roughest_hours(ratio(bends, usual_bend) / np.sqrt(allowance)[:, :, None])
 
     hour = hour_of_slot(readings.shape[2])
-    turning = (before * after < 0) & (np.minimum(np.abs(before), np.abs(after)) > TURN * usual_bend[:, :, hour])
+    least = np.maximum(TURN * usual_bend[:, :, hour], TURN_SHARE * np.sqrt(expected))
+    turning = (before * after < 0) & (np.minimum(np.abs(before), np.abs(after)) > least)
     turns = np.sum(turning & span[:, :, hour], axis=2)
     misfit = _misfit(np.where(span[:, :, hour], readings, np.nan), expected)
     usual_misfit = compared.usual(_misfit(readings, expected))
@@ -58,7 +60,7 @@ def roughness(context: Context) -> Roughness | None:
         misfit / np.where(np.isnan(usual_misfit), compared.usual_misfit * _noisier(compared), usual_misfit) / allowance
     )
     suspect = (typical > SUSPECT) & (beyond > SUSPECT_MISFIT) & (misfit > LEAST_MISFIT) & (turns >= SUSPECT_TURNS)
-    proven = suspect & (beyond > PROVEN_MISFIT) & (turns >= PROVEN_TURNS)
+    proven = suspect & (beyond > PROVEN_MISFIT) & (misfit > LEAST_PROVEN_MISFIT) & (turns >= PROVEN_TURNS)
 
     hours = compared.after_history(span & suspect[:, :, None])
     hours[:, 1:] |= (hours[:, :-1, -1] & hours[:, 1:, -1])[:, :, None]  # it went on through a quiet night

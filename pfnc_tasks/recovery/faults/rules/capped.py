@@ -45,4 +45,4 @@ def find(context: Context) -> Iterator[Finding]:
     cells &= found[:, :, None]
     hours, proven = compared.hours_of(cells), compared.after_history(again | (ties >= PROVEN_READINGS))
     repaired = np.fmax(context.cached(expected_slots), readings)
-    yield from lasting(context, Reason.CAPPED, hours, proven, cells=cells, repaired=repaired)
+    yield from lasting(context, Reason.CAPPED, hours, proven, unmistakable=True, cells=cells, repaired=repaired)

@@ -53,7 +53,7 @@ def find(context: Context) -> Iterator[Finding]:
             frozen[detector, span] = -moves * np.log(chance) > EVIDENCE
     cells = frozen.reshape(readings.shape)
     hours = compared.hours_of(cells)
-    yield from lasting(context, Reason.FROZEN, hours, np.asarray(hours.any(axis=2)), cells=cells)
+    yield from lasting(context, Reason.FROZEN, hours, np.asarray(hours.any(axis=2)), unmistakable=True, cells=cells)
 
 
 def _steadiest(steps: Floats, start: int, stop: int) -> slice:

@@ -32,4 +32,4 @@ def find(context: Context) -> Iterator[Finding]:
     copy &= varied
     originals = (varied & ~copy).sum(axis=1, keepdims=True)
     copy &= (originals > WEEK) | (originals > 3 * copy.sum(axis=1, keepdims=True))
-    yield from lasting(context, Reason.RESENT, copy[:, :, None] & np.isfinite(hourly), copy)
+    yield from lasting(context, Reason.RESENT, copy[:, :, None] & np.isfinite(hourly), copy, unmistakable=True)
