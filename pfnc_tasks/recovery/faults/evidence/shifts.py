@@ -25,6 +25,7 @@ LEAST_SIGMA = 0.015
 STEP_QUANTILE, STEP_SIGMAS = 0.4, 0.74  # that quantile of the difference of two normal errors is 0.74σ
 ONSET_FACTOR, ONSET_SIGMAS = 1.1, 3.0  # how much better than the whole day a part of it must explain the residuals
 STEADY = 0.8  # the share of the expected traffic whose hours must show at least a third of the shift
+STEADY_AGAIN = 0.65  # the same, after a day with a shift of that size
 UNEVEN = 2.0  # the mean size of the errors that the factor leaves, in standard deviations
 ENDED = 0.95  # a shift has ended if the whole day explains less than this share of what its first hours do
 LEANING_SIGMAS = 2.0  # from which a day continues the shift of the day before
@@ -80,7 +81,8 @@ def shifts(context: Context) -> Shifts | None:
     third = np.exp(size / 3)[:, :, None] * compared.expected
     showing = np.where(size[:, :, None] > 0, compared.actual > third, compared.actual < third)
     traffic = compared.expected * hours
-    steady = (traffic * showing).sum(axis=2) > STEADY * traffic.sum(axis=2)
+    again = np.pad(suspect[:, :-1] & _same(size[:, 1:], size[:, :-1]), ((0, 0), (1, 0)))
+    steady = (traffic * showing).sum(axis=2) > np.where(again, STEADY_AGAIN, STEADY) * traffic.sum(axis=2)
     factor = np.exp(size)[:, :, None]
     errors = (np.sqrt(compared.actual) - np.sqrt(factor * compared.expected)) / compared.model.spread
     unevenness = ratio(np.sum(traffic * np.abs(errors) / np.sqrt(np.maximum(factor, 1)), axis=2), traffic.sum(axis=2))

@@ -52,10 +52,10 @@ SCREENING = (
     Rule(standstill.find),
     # Faults with a signature that traffic never has.
     Rule(resent.find),
+    Rule(frozen.find, ROAD),
     Rule(capped.find, TRAFFIC),
     Rule(stuck.find, ("count", "occupancy", "level")),
     Rule(contradiction.find),
-    Rule(frozen.find, ROAD),
     Rule(rescaled.find, ROAD),
     Rule(swapped.find, ROAD),
     Rule(clock.find, ROAD),

@@ -24,6 +24,7 @@ LOWEST_STEPS = 5  # an empty road is as steady as that
 SHORTEST_DAYS = 1 / 8
 EVIDENCE = 12.0  # nats: a chance of one in 160,000
 UNUSUAL_LENGTH = 3
+WOBBLING = 0.25  # the share of readings that must differ from the median: a run of one value has another cause
 SAME_LEVEL = 1.5  # as a factor
 
 
@@ -49,7 +50,8 @@ def find(context: Context) -> Iterator[Finding]:
         alike = healthy[detector] & (steps[detector] > level / SAME_LEVEL) & (steps[detector] < level * SAME_LEVEL)
         alike[span] = False
         chance = (close[detector][alike[1:]].sum() + 1) / (alike[1:].sum() + 2)
-        if moves >= max(SHORTEST_DAYS * slots, UNUSUAL_LENGTH * typical[detector]):
+        wobbles = np.mean(steps[detector, span] != level) > WOBBLING
+        if wobbles and moves >= max(SHORTEST_DAYS * slots, UNUSUAL_LENGTH * typical[detector]):
             frozen[detector, span] = -moves * np.log(chance) > EVIDENCE
     cells = frozen.reshape(readings.shape)
     hours = compared.hours_of(cells)
