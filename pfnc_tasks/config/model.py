@@ -3,6 +3,7 @@
 import os
 from datetime import date, timedelta
 from datetime import time as time_of_day
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -60,6 +61,9 @@ class MeasureSettings(Section):
     max: float | None = None
     missing: Sentinels = ()
     unit: str | None = None
+    cumulative: bool = False
+    where: Name | None = None
+    sum_of: tuple[Name, ...] = ()
 
     @property
     def bounds(self) -> Bounds:
@@ -68,6 +72,12 @@ class MeasureSettings(Section):
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:
         bounds_of(self.kind, self.min, self.max)
+        return self
+
+    @model_validator(mode="after")
+    def _only_counts_add(self) -> Self:
+        if self.kind != "count" and (self.cumulative or self.sum_of):
+            raise ValueError(f"{'cumulative' if self.cumulative else 'sum_of'} is only for the kind count")
         return self
 
 
@@ -82,6 +92,8 @@ class Layout(Section):
     stamps: Literal["start", "end"] = "start"
     cadence: Duration | None = None
     missing: Sentinels = ()
+    zeros_omitted: bool = False
+    revision: Name | None = None
 
 
 class Source(Layout):
@@ -183,6 +195,11 @@ class Method(Section):
         """The place among the measures of the count that says whether vehicles passed, and weights speeds."""
         return next((index for index, measure in enumerate(self.measures.values()) if measure.kind == "count"), None)
 
+    def totals(self) -> list[str]:
+        """The measures that are sums of others, each before any that is a part of it."""
+        parts = {name: measure.sum_of for name, measure in sorted(self.measures.items())}
+        return [name for name in TopologicalSorter(parts).static_order() if parts[name]][::-1]
+
     def local_day(self, day: date) -> LocalDay:
         return local_day(day, self.timezone, self.interval)
 
@@ -216,6 +233,24 @@ class Method(Section):
         cadence = self.source.cadence
         if cadence and (self.interval % cadence or cadence < timedelta(seconds=1)):
             raise ValueError(f"source.cadence ({format_duration(cadence)}) must divide interval, and be at least 1s")
+        if self.source.zeros_omitted and self.flow is None:
+            raise ValueError("source.zeros_omitted needs a measure of the kind count")
+        return self
+
+    @model_validator(mode="after")
+    def _sums_are_of_counts(self) -> Self:
+        counts = [name for name, measure in self.measures.items() if measure.kind == "count"]
+        for name, measure in self.measures.items():
+            for part in measure.sum_of:
+                if part not in counts:
+                    hint = did_you_mean(part, counts)
+                    raise ValueError(f"measures.{name}.sum_of names {part!r}, which is no count in [measures].{hint}")
+                if measure.sum_of.count(part) > 1:
+                    raise ValueError(f"measures.{name}.sum_of names {part!r} twice")
+        try:
+            self.totals()
+        except CycleError as error:
+            raise ValueError(f"measures.{error.args[1][0]}.sum_of makes that measure a part of itself") from None
         return self
 
 

@@ -6,13 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints
-from pfnc_tasks.ingest.grid.cadence import measure_cadences, time_steps
+from pfnc_tasks.ingest.grid.cadence import USUAL_SECONDS, measure_cadences, time_steps
 
-_USUAL_SECONDS = (
-    *(1, 2, 5, 10, 15, 20, 30),
-    *(60 * minutes for minutes in (1, 2, 3, 5, 6, 10, 15, 20, 30)),
-    *(3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24)),
-)
 # These are chosen by judgement.
 _JITTER = 0.1  # of a step that is still the usual one
 _REGULAR = 0.7  # the share of a series' steps that are the usual one, above which it merely has gaps
@@ -46,7 +41,7 @@ def find_spacing(series: Ints, instants: Ints) -> Spacing:
     if np.isnan(cadences).all():
         return Spacing(None)
     seconds = np.nanmedian(cadences) / 1000
-    usual = min(_USUAL_SECONDS, key=lambda choice: abs(np.log(choice / seconds)))
+    usual = min(USUAL_SECONDS, key=lambda choice: abs(np.log(choice / seconds)))
     grid = _sparse_grid(series, instants, cadences, usual)
     return Spacing(timedelta(seconds=grid or usual), is_sparse=grid is not None)
 
@@ -58,6 +53,6 @@ def _sparse_grid(series: Ints, instants: Ints, cadences: Floats, longest: int) -
     regularity = np.bincount(owner, is_usual)[counts > 0] / counts[counts > 0]
     if len(steps) < _FEWEST_STEPS or np.median(regularity) > _REGULAR:
         return None
-    grids = (grid for grid in reversed(_USUAL_SECONDS) if _FINEST_GRID <= grid <= longest)
+    grids = (grid for grid in reversed(USUAL_SECONDS) if _FINEST_GRID <= grid <= longest)
     grid = next((grid for grid in grids if np.mean(steps % (1000 * grid) == 0) >= _ON_GRID), None)
     return grid if grid and (grid >= _SURE_GRID or np.mean(steps == 1000 * grid) > 1 - _ON_GRID) else None

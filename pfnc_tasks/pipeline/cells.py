@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Mask, Records
@@ -14,9 +13,10 @@ from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.recovery.types import Recovery
 from pfnc_tasks.warehouse.schema import CELL, FLOAT32_MAX
 from pfnc_tasks.window.lanes import Merged
+from pfnc_tasks.window.opening_hours import long_pauses
 
 _Z_90 = 1.645  # the 95th percentile of the standard normal distribution
-_LONGEST_BRIDGE_HOURS = 2  # a daily pause in the feed that is no longer is filled. Chosen by judgement.
+_LEAST_OF_ESTIMATE = 0.25  # a count over several slots that is a smaller share is not believed. Chosen by judgement.
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,7 @@ def unfillable_gaps(
     first_day = np.where(given.any(axis=(1, 2)), given.any(axis=2).argmax(axis=1), np.inf)[:, None, None]
     silent |= (np.arange(raw.shape[1])[:, None] < first_day) & (first_day > lead_days) & ~remembered
     reported = (given if given.any() else earlier[:, :, hour_of_slot(method.slots)]).any(axis=(0, 1))
-    bridge = np.ones(method.slots * _LONGEST_BRIDGE_HOURS // HOURS + 1, dtype=bool)
-    closed = ndimage.binary_opening(np.tile(~reported, 3), bridge)[method.slots : 2 * method.slots]
+    closed = long_pauses(np.asarray(~reported))
     unfillable: Mask = ~given & ((silent & ~in_service[:, None, None]) | closed)
     return unfillable
 
@@ -74,6 +73,10 @@ def day_cells(solved: Solved, day: int, method: Method) -> Records:
             np.where(partial, np.clip(raw + unseen, *solved.bounds), whole)
             for unseen, whole in zip(rest, (value, lower, upper), strict=True)
         )
+    if solved.readings.shared is not None:
+        shared = given & solved.readings.shared[:, day] & ~(partial | faulty | excluded | trusted)
+        value, lower, upper = _fitted_to_shares(raw, shared, value, lower, upper)
+        partial |= shared
     unfillable = solved.unfillable[:, day]
     estimated = ~given | excluded | ((partial | faulty) & ~unfillable & (method.on_fault == "replace"))
     missing = estimated & (np.isnan(value) | unfillable)
@@ -87,8 +90,8 @@ def day_cells(solved: Solved, day: int, method: Method) -> Records:
     cells["status"] = np.select([missing, ~given, estimated], [Status.MISSING, Status.IMPUTED, Status.CORRECTED])
     cells["expected"] = np.where(missing, np.nan, recovery.expected[:, day].clip(-FLOAT32_MAX, FLOAT32_MAX))
     cells["score"] = np.nan_to_num(recovery.score[:, day]).clip(-FLOAT32_MAX, FLOAT32_MAX)
-    cells["lower"] = np.where(estimated & ~missing, _rounded(lower, -1), np.nan)
-    cells["upper"] = np.where(estimated & ~missing, _rounded(upper, 1), np.nan)
+    cells["lower"] = np.where(estimated & ~missing, rounded_outwards(lower, -1), np.nan)
+    cells["upper"] = np.where(estimated & ~missing, rounded_outwards(upper, 1), np.nan)
     return cells
 
 
@@ -104,7 +107,27 @@ def _unseen_part(
     return unseen * value, np.maximum(unseen * value - below, 0), unseen * value + above
 
 
-def _rounded(bound: Floats, direction: int) -> Floats:
+def _fitted_to_shares(
+    raw: Floats, shared: Mask, value: Floats, lower: Floats, upper: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Scale the estimates of each run of equal shares, so that they add up to the count that was shared.
+
+    A count far below them comes from a counter that stood still or restarted unseen, and the estimates stay.
+    """
+    continues = np.zeros(raw.shape, dtype=bool)
+    continues[:, 1:] = shared[:, :-1] & np.isclose(raw[:, 1:], raw[:, :-1], rtol=1e-9, atol=0)
+    run = np.cumsum(~continues[shared]) - 1
+    count, estimate, least = (np.bincount(run, one[shared])[run] for one in (raw, value, lower))
+    too_low = count < np.minimum(least, _LEAST_OF_ESTIMATE * estimate - _Z_90 * np.sqrt(estimate.clip(0)))
+    fitted = np.where(estimate > 0, value[shared] * count / np.where(estimate > 0, estimate, 1), raw[shared])
+    fitted = np.where(too_low, value[shared], fitted)
+    below, above = (np.nan_to_num(bound[shared] - value[shared]) for bound in (lower, upper))
+    value, lower, upper = value.copy(), lower.copy(), upper.copy()
+    value[shared], lower[shared], upper[shared] = fitted, (fitted + below).clip(0), fitted + above
+    return value, lower, upper
+
+
+def rounded_outwards(bound: Floats, direction: int) -> Floats:
     """To float32, outwards, so that the interval still holds its float64 estimate."""
     single = bound.clip(-FLOAT32_MAX, FLOAT32_MAX).astype(np.float32)
     outer = np.nextafter(single, np.float32(direction * FLOAT32_MAX))

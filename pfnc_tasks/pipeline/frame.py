@@ -32,6 +32,7 @@ from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.lease import leased
 from pfnc_tasks.warehouse.summary import DaySummary
+from pfnc_tasks.window.forms import feed_warnings
 from pfnc_tasks.window.plan import plan_window
 from pfnc_tasks.window.source_day import SourceDay
 
@@ -50,6 +51,8 @@ def clean_frame(
     max_gap_days: int = 7,
     on_fault: Literal["replace", "flag"] = "replace",
     history_days: int = 365,
+    zeros_omitted: bool = False,
+    revision: str | None = None,
 ) -> pd.DataFrame:
     """Clean every day of a long table, and return the warehouse's columns: a row per detector, measure and slot.
 
@@ -69,6 +72,8 @@ def clean_frame(
         max_gap_days: A detector that is silent for longer is `missing`.
         on_fault: "flag" gives faults their reason, but leaves `value` as `raw`.
         history_days: How many days, the window's included, are remembered as hourly means. 0 is none.
+        zeros_omitted: Whether a step with no row had no vehicle.
+        revision: The column whose highest value wins, among the rows for one detector, lane and time.
 
     Raises:
         ConfigError: An argument is not valid.
@@ -84,11 +89,22 @@ def clean_frame(
             "history_days": history_days,
             "max_gap_days": max_gap_days,
             "on_fault": on_fault,
-            "source": {"detector": detector, "timestamp": timestamp, "lane": lane, "stamps": stamps},
+            "source": {
+                "detector": detector,
+                "timestamp": timestamp,
+                "lane": lane,
+                "stamps": stamps,
+                "zeros_omitted": zeros_omitted,
+                "revision": revision,
+            },
             "measures": {name: {"kind": kind} if isinstance(kind, str) else kind for name, kind in measures.items()},
         },
         "the arguments of clean_frame",
     )
+    if filtered := [name for name, measure in method.measures.items() if measure.where]:
+        raise ConfigError(
+            f"The where of {filtered[0]!r} is SQL, which needs a database. Set those values to NaN instead."
+        )
     batch = _batch(frame, method)
     with leased(Folder.at(tempfile.gettempdir())) as scratch:
         grids = grid_days([batch], _days_near(batch, method), method)
@@ -97,6 +113,8 @@ def clean_frame(
     if not tables:
         raise DataError("The table has no row with a detector and a readable timestamp.")
     _warn_of_rejections([day.index.rows for day in days.values()], len(frame))
+    for warning in feed_warnings([day.index for day in days.values()], days, method):
+        warnings.warn(warning, stacklevel=2)
     table = pa.concat_tables(tables).sort_by([(name, "ascending") for name in ("detector_id", "measure", "timestamp")])
     cleaned: pd.DataFrame = table.cast(SCHEMA).to_pandas()
     return cleaned

@@ -8,16 +8,18 @@ from datetime import date
 import numpy as np
 
 from pfnc_tasks.config import Method
-from pfnc_tasks.core.arrays import Names
+from pfnc_tasks.core.arrays import Names, Records
 from pfnc_tasks.core.blas import one_blas_thread
 from pfnc_tasks.detectors.overrides import Override, override_masks
 from pfnc_tasks.pipeline.cells import Solved, day_cells, unfillable_gaps
 from pfnc_tasks.pipeline.diagnostics import Diagnostics, diagnostics_of
+from pfnc_tasks.pipeline.sums import reconcile
 from pfnc_tasks.recovery import recover_together
 from pfnc_tasks.recovery.types import Axes, Measure
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.stored import Stored
 from pfnc_tasks.window.history import with_overrides
+from pfnc_tasks.window.opening_hours import closed_hours
 from pfnc_tasks.window.plan import Group
 from pfnc_tasks.window.tensors import Tensors, load_tensors
 
@@ -43,14 +45,21 @@ def clean_group(
     stored = {}
     for day in map(method.local_day, group.wanted):
         number, positions = group.dates.index(day.date), np.array(day.positions, dtype=np.int64)
-        cells = np.stack([day_cells(measure, number, method) for measure in first], axis=1)[:, :, positions]
+        cells = _cells(first, number, method)[:, :, positions]
         if any(day.repeated):
             second = solve(group, load_tensors(group, method, day.date), method, overrides, lead_days)
-            again = np.stack([day_cells(measure, number, method) for measure in second], axis=1)[:, :, positions]
+            again = _cells(second, number, method)[:, :, positions]
             cells = np.where(day.repeated, again, cells)
         stored[day.date] = Stored.put(cells, scratch)
     diagnostics = [diagnostics_of(measure.recovery, group.roster, method) for measure in first]
     return Part(group.detectors, stored, diagnostics, time.perf_counter() - started)
+
+
+def _cells(measures: Sequence[Solved], day: int, method: Method) -> Records:
+    """By (detector, measure, slot on the clock)."""
+    cells = np.stack([day_cells(measure, day, method) for measure in measures], axis=1)
+    reconcile(cells.swapaxes(0, 1), np.stack([measure.trusted[:, day] for measure in measures]), method)
+    return cells
 
 
 def solve(
@@ -61,6 +70,8 @@ def solve(
     masks = [
         override_masks(overrides, group.detectors, name, tensors.starts, method.interval) for name in method.measures
     ]
+    reported = np.logical_or.reduce([~np.isnan(readings.raw) for readings in tensors.measures])
+    closed = ~reported & closed_hours(reported, group.dates)
     measures, unfillable = [], []
     for index, (name, settings) in enumerate(method.measures.items()):
         readings, (excluded, trusted) = tensors.measures[index], masks[index]
@@ -74,7 +85,7 @@ def solve(
         gaps = unfillable_gaps(readings.raw, hourly, roster.in_service, method, lead_days=lead_days)
         for new, old in roster.handovers():  # on the day of a swap, the old detector has counted part of the traffic
             gaps[new] |= np.isnan(readings.raw[new]) & ~np.isnan(readings.raw[old])
-        unfillable.append(gaps | coarse | roster.out_of_service[:, None, None])
+        unfillable.append(gaps | closed | coarse | roster.out_of_service[:, None, None])
     with one_blas_thread():
         recoveries = recover_together(measures, Axes(group.dates, group.detectors, roster.locations))
     return [

@@ -116,7 +116,8 @@ def _warnings(index: DayIndex, measures: dict[str, MeasureSummary], unknown: Seq
     if conflicts := index.rows.rejected.get("conflict"):
         yield (
             f"{counted(conflicts, 'row')} conflicted with another for the same detector and time, such as "
-            f"{some_of(list(dict.fromkeys(index.rows.conflicts))[:3])}. If they are lanes, set source.lane."
+            f"{some_of(list(dict.fromkeys(index.rows.conflicts))[:3])}. If they are lanes, set source.lane. "
+            "If they were sent again with new values, source.revision names the column that tells the latest."
         )
     yield from dropped_value_warnings([index.rows])
     if unsettled := [name for name, measure in measures.items() if not measure.converged]:

@@ -18,12 +18,16 @@ _UNEVEN = 0.04  # the relative error from which a cadence does not divide the in
 _FEWEST_DAYS = 3
 
 
-def usual_cadences(by_day: Floats) -> Floats:
-    """Each series' median over the days that show its cadence. `by_day` is (series, day)."""
+def usual_cadences(by_day: Floats, method: Method) -> Floats:
+    """Each series' median over the days that show its cadence, or its latest if only that fits the interval.
+
+    `by_day` is (series, day).
+    """
     known = ~np.isnan(by_day).all(axis=1)
     usual = np.full(len(by_day), np.nan)
     usual[known] = np.nanmedian(by_day[known], axis=1)
-    return usual
+    latest = by_day[np.arange(len(by_day)), -1 - np.isnan(by_day[:, ::-1]).argmin(axis=1)]
+    return np.where(is_coarse(usual, method) & ~is_coarse(latest, method), latest, usual)
 
 
 def is_coarse(cadences: Floats, method: Method) -> Mask:
@@ -63,7 +67,8 @@ def _too_coarse(found: str, method: Method) -> DataError:
     interval = format_duration(method.interval)
     return DataError(
         f'The readings come every {found}, but interval is {interval}. Set interval = "{found}". '
-        f'If they do cover {interval} each and are only sparse, set source.cadence = "{interval}".'
+        f'If they do cover {interval} each and are only sparse, set source.cadence = "{interval}", '
+        "and source.zeros_omitted = true if a step with no row had no vehicle."
     )
 
 

@@ -10,21 +10,22 @@ from pfnc_tasks.core.days import LocalDay
 
 def on_the_clock(
     readings: Records, parts: Ints, day: LocalDay, method: Method, *, second_pass: bool = False
-) -> tuple[Floats, Floats]:
-    """By (measure, series, slot on the clock): the values, and the share of its slot's time that each count covers.
+) -> tuple[Floats, Floats, Ints]:
+    """By (measure, series, slot on the clock): the values, the share of its slot that each count covers, and `Mark`s.
 
     `readings` are by (series, measure, slot of the day), and `parts` is how many of a series' readings fill a slot.
     """
     slots, positions = _slots(day, second_pass)
     shape = (len(method.measures), len(readings), method.slots)
-    values, covered = np.full(shape, np.nan), np.ones(shape)
+    values, covered, marks = np.full(shape, np.nan), np.ones(shape), np.zeros(shape, np.uint8)
     lengths = np.diff(day.edges)[slots] / milliseconds(method.interval)
     needed = np.maximum(np.floor(parts[:, None] * lengths), 1)
     for index, measure in enumerate(method.measures.values()):
         values[index][:, positions] = readings["value"][:, index, slots]
         if measure.kind == "count":
             covered[index][:, positions] = np.minimum(readings["ticks"][:, index, slots] / needed, 1)
-    return values, covered
+            marks[index][:, positions] = readings["mark"][:, index, slots]
+    return values, covered, marks
 
 
 def slot_starts(day: LocalDay, slots_on_clock: int, *, second_pass: bool = False) -> Floats:

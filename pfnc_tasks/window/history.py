@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from pfnc_tasks.config import Method
-from pfnc_tasks.core.arrays import Floats, Names
+from pfnc_tasks.core.arrays import Floats, Names, Records
 from pfnc_tasks.core.days import DAY, date_range, local_day
 from pfnc_tasks.detectors.archive import Archive
 from pfnc_tasks.detectors.overrides import Override, override_masks
@@ -15,6 +15,7 @@ from pfnc_tasks.recovery.types import History
 from pfnc_tasks.warehouse.summary import blank_cells
 from pfnc_tasks.window.clock import slot_starts
 from pfnc_tasks.window.roster import Roster
+from pfnc_tasks.window.zeros import find_outages
 
 
 def load_hourly(archive: Archive, roster: Roster, first: date, last: date, method: Method) -> list[Floats] | None:
@@ -27,6 +28,8 @@ def load_hourly(archive: Archive, roster: Roster, first: date, last: date, metho
     if not reported.any():
         return None
     cells = cells[:, reported.argmax() :]
+    if method.source.zeros_omitted:
+        _settle_silences(cells, roster, date_range(first, last)[-cells.shape[1] :], method)
     measures: list[Floats] = []
     for number, measure in enumerate(method.measures.values()):
         hourly, lanes = cells["hourly"][:, :, number].astype(np.float64), cells["lanes"][:, :, number]
@@ -35,6 +38,21 @@ def load_hourly(archive: Archive, roster: Roster, first: date, last: date, metho
             hourly[lanes < ndimage.maximum_filter1d(lanes, 2 * method.window_days - 1, axis=1, mode="nearest")] = np.nan
         measures.append(roster.joined(hourly))
     return measures
+
+
+def _settle_silences(cells: Records, roster: Roster, dates: Sequence[date], method: Method) -> None:
+    """As in a window, hours with no row are zeros or an outage. A summary has them as zeros, or lacks the detector."""
+    kinds = np.array([measure.kind for measure in method.measures.values()])
+    hourly, lanes = cells["hourly"], cells["lanes"]
+    reported = lanes.any(axis=2)
+    no_row = ~reported & np.logical_or.accumulate(reported, axis=1) & roster.covers(dates)
+    vehicles = np.fmax.reduce(hourly[:, :, kinds == "count"], axis=2) * (method.slots / hourly.shape[3])
+    out, _ = find_outages(vehicles, (vehicles == 0) | no_row[:, :, None], np.arange(len(cells)), dates)
+    for number in np.flatnonzero((kinds == "count") | (kinds == "occupancy")):
+        own = no_row & lanes[:, :, number].any(axis=1, keepdims=True)
+        hourly[:, :, number][own] = 0
+        hourly[:, :, number][out] = np.nan
+        lanes[:, :, number] = np.where(own, lanes[:, :, number].max(axis=1, keepdims=True), lanes[:, :, number])
 
 
 def with_overrides(

@@ -1,13 +1,17 @@
 """Merge lanes and partly covered slots into detectors. Arrays are (series or detector, day, slot)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.hours import hour_of_slot
+from pfnc_tasks.ingest.grid.slots import Mark
+from pfnc_tasks.window.lane_changes import carried_by_others, join_renumbered
+from pfnc_tasks.window.opening_hours import closed_hours
 
 # Both chosen by judgement.
 _FEWEST_READINGS = 12  # a lane with fewer, beside a busy one, is a stray label and is not missed when absent
@@ -22,23 +26,38 @@ class Merged:
     """For the solver: the value of the whole slot, or NaN if too little of it was seen."""
     coverage: Floats | None = None
     """The share of each slot's traffic that a count saw. None if every reading is whole."""
+    shared: Mask | None = None
+    """Where `raw` is an even share of a count that covers several slots."""
 
 
-def merge_lanes(values: Floats, covered: Sequence[Floats], owners: Ints, method: Method) -> list[Merged]:
-    """Each measure in turn. `values` and `covered` start with an axis of measures; only counts use `covered`."""
+def merge_lanes(
+    values: Floats, covered: Sequence[Floats], marks: Ints, owners: Ints, dates: Sequence[date], method: Method
+) -> list[Merged]:
+    """Each measure in turn. The first three start with an axis of measures; only counts use `covered` and `marks`."""
     flows = None if method.flow is None else values[method.flow] / np.maximum(covered[method.flow], 1e-9)
     return [
-        add_counts(values[index], covered[index], owners)
+        _without_shares(add_counts(values[index], covered[index], owners, dates), marks[index], owners)
         if measure.kind == "count"
         else average(values[index], owners, flows if measure.kind == "speed" else None)
         for index, measure in enumerate(method.measures.values())
     ]
 
 
-def add_counts(values: Floats, covered: Floats, owners: Ints) -> Merged:
+def _without_shares(merged: Merged, marks: Ints, owners: Ints) -> Merged:
+    """A count over several slots says too little of any one of them to be given to the solver."""
+    if not (shares := marks == Mark.SHARED).any():
+        return merged
+    shared = _total(shares, owners) > 0
+    return replace(merged, whole=np.where(shared, np.nan, merged.whole), shared=shared)
+
+
+def add_counts(values: Floats, covered: Floats, owners: Ints, dates: Sequence[date]) -> Merged:
     """`covered` is the share of its slot's time that each value stands for."""
+    has_lanes = len(owners) > owners[-1] + 1
+    if has_lanes:
+        values, covered = join_renumbered(values, covered, owners)
     given = ~np.isnan(values)
-    if len(owners) == owners[-1] + 1 and (covered[given] >= 1).all():
+    if not has_lanes and (covered[given] >= 1).all():
         return Merged(values, values)
     scaled = values / np.where(given, covered, 1)
     usable = given & (covered >= _ENOUGH_COVERAGE)
@@ -46,6 +65,11 @@ def add_counts(values: Floats, covered: Floats, owners: Ints) -> Merged:
     seen = _total(given, owners) > 0
     raw = np.where(seen, _total(np.nan_to_num(values), owners), np.nan)
     shares = _lane_shares(np.where(given & expected, scaled, np.nan), owners) * expected
+    if has_lanes and (absent := expected & ~given & seen[owners]).any():
+        closed = absent & closed_hours(given, dates, seen[owners])
+        closed |= absent & carried_by_others(scaled, absent & ~closed, owners, dates)
+        expected, shares = expected & ~closed, shares * ~closed
+        shares /= np.maximum(_total(shares, owners), 1e-9)[owners]
     partial = _total(expected & ~(given & (covered >= 1)), owners) > 0
     coverage = np.where(partial, _total(shares * np.where(given, covered, 0), owners).clip(0, 1 - 1e-9), 1)
     lost = _total(expected & ~usable, owners) > 0

@@ -16,6 +16,7 @@ from pfnc_tasks.detectors.table import DetectorTable, respellings
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.warehouse.storage.stored import Stored
+from pfnc_tasks.window.forms import feed_warnings
 from pfnc_tasks.window.members import members
 from pfnc_tasks.window.roster import Roster, roster_of
 from pfnc_tasks.window.series import Series, series_of, within_stays
@@ -96,7 +97,10 @@ def plan_window(
         days=tuple(day.index for day in days if day.index.date in wanted),
         history_days=history_days,
         groups=groups,
-        warnings=tuple(_warnings(source_days, history_days, np.unique(detectors[series.coarse]), respelled, method)),
+        warnings=(
+            *_warnings(source_days, history_days, np.unique(detectors[series.coarse]), respelled, method),
+            *feed_warnings([day.index for day in days], wanted, method),
+        ),
         read_seconds=sum(day.seconds for day in source_days),
     )
 

@@ -1,7 +1,7 @@
 """The series of a window, and where each one's readings are. A series is a detector, or a lane of one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,9 +21,11 @@ class Series:
     """By (series, day): the readings that fill a slot."""
     coarse: Mask
     """Those that report less often than the interval."""
+    long_steps: Floats
+    """By (series, day), as in `Durations`."""
 
     def take(self, chosen: Ints) -> "Series":
-        return Series(self.rows[chosen], self.parts[chosen], self.coarse[chosen])
+        return Series(self.rows[chosen], self.parts[chosen], self.coarse[chosen], self.long_steps[chosen])
 
 
 def series_of(days: Sequence[SourceDay], method: Method) -> tuple[Names, Series]:
@@ -36,12 +38,14 @@ def series_of(days: Sequence[SourceDay], method: Method) -> tuple[Names, Series]
     for number, present in enumerate(by_day):
         rows[[places[name] for name in present], number] = np.arange(len(present))
     cadences = by_series([day.index.cadences for day in days], rows, np.nan)
-    usual = usual_cadences(cadences)
+    usual = usual_cadences(cadences, method)
     own_parts = by_series([day.index.parts for day in days], rows, 1)
     # A day with a handful of readings does not show their cadence, but the series' other days do.
     usual_parts = np.maximum(np.rint(milliseconds(method.interval) / usual), 1)[:, None]
     parts = np.where(np.isnan(cadences) & ~np.isnan(usual_parts), usual_parts, own_parts).astype(np.int32)
-    return np.array([name for name, _ in names], dtype=object), Series(rows, parts, coarse_series(usual, method))
+    long_steps = by_series([day.index.long_steps for day in days], rows, np.nan)
+    series = Series(rows, parts, coarse_series(usual, method), long_steps)
+    return np.array([name for name, _ in names], dtype=object), series
 
 
 def within_stays(detectors: Names, series: Series, roster: Roster, days: Sequence[SourceDay]) -> tuple[Ints, Series]:
@@ -51,7 +55,7 @@ def within_stays(detectors: Names, series: Series, roster: Roster, days: Sequenc
     own = series.take(starts[stays] + np.arange(len(stays)) - np.searchsorted(stays, stays))
     rows = np.where(roster.covers([day.index.date for day in days])[stays], own.rows, -1)
     kept = np.flatnonzero((rows >= 0).any(axis=1))
-    return stays[kept], Series(rows, own.parts, own.coarse).take(kept)
+    return stays[kept], replace(own, rows=rows).take(kept)
 
 
 def by_series(by_day: Sequence[Floats | Ints], rows: Ints, absent: float) -> Floats:

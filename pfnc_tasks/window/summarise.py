@@ -8,11 +8,14 @@ from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Records
 from pfnc_tasks.core.hours import hourly_means
 from pfnc_tasks.ingest.grid.day import DayIndex
+from pfnc_tasks.ingest.grid.slots import Mark
 from pfnc_tasks.warehouse.schema import FLOAT32_MAX
 from pfnc_tasks.warehouse.summary import DaySummary, blank_cells
 from pfnc_tasks.window.cadence import is_coarse
 from pfnc_tasks.window.clock import on_the_clock
+from pfnc_tasks.window.lane_changes import join_renumbered
 from pfnc_tasks.window.lanes import expected_lanes, merge_lanes
+from pfnc_tasks.window.zeros import fill_zeros
 
 _DETECTORS_AT_ONCE = 512  # bounds the size of temporary arrays
 
@@ -24,13 +27,17 @@ def summarise_day(index: DayIndex, readings: Records, method: Method) -> DaySumm
     for start, stop in pairwise([*firsts[::_DETECTORS_AT_ONCE], len(owners)]):
         series = slice(start, stop)
         own, block = owners[series] - owners[start], cells[owners[start] : owners[stop - 1] + 1]
-        values, covered = (
-            part[:, :, None] for part in on_the_clock(readings[series], index.parts[series], day, method)
-        )
-        coarse = np.bincount(own, is_coarse(index.cadences[series], method)) > 0
-        merged = merge_lanes(values, list(covered), own, method)
+        values, covered, marks = on_the_clock(readings[series], index.parts[series], day, method)
+        values, covered, marks = values[:, :, None], covered[:, :, None], marks[:, :, None]
+        if method.source.zeros_omitted:  # only other days can tell an outage, so that is done as the history is loaded
+            fill_zeros(values, list(covered), marks == Mark.OMITTED, method)
+        coarse = np.bincount(own, is_coarse(index.cadences[series], method) | ~np.isnan(index.long_steps[series])) > 0
+        merged = merge_lanes(values, list(covered), marks, own, [index.date], method)
         for number, measure in enumerate(method.measures.values()):
-            whole, given = merged[number].whole[:, 0], ~np.isnan(values[number])
+            whole, lanes = merged[number].whole[:, 0], values[number]
+            if method.source.lane and measure.kind == "count":
+                lanes, _ = join_renumbered(lanes, covered[number], own)
+            given = ~np.isnan(lanes)
             usable = (whole >= measure.bounds.low) & (whole <= measure.bounds.high) & (np.abs(whole) <= FLOAT32_MAX)
             usable[coarse & (measure.kind == "count")] = False
             block["hourly"][:, number] = hourly_means(np.where(usable, whole, np.nan))

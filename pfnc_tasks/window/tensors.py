@@ -8,11 +8,14 @@ import numpy as np
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.days import DAY
+from pfnc_tasks.ingest.grid.slots import Mark
 from pfnc_tasks.window.clock import on_the_clock, slot_starts
 from pfnc_tasks.window.history import load_hourly
 from pfnc_tasks.window.lanes import Merged, merge_lanes
 from pfnc_tasks.window.plan import Group
 from pfnc_tasks.window.roster import Roster
+from pfnc_tasks.window.slow_days import lengthen_readings
+from pfnc_tasks.window.zeros import fill_zeros, quiet_slots
 
 
 @dataclass(frozen=True)
@@ -32,16 +35,29 @@ def load_tensors(group: Group, method: Method, second_pass: date | None = None) 
     values = np.full((len(method.measures), *shape), np.nan)
     counts = [index for index, measure in enumerate(method.measures.values()) if measure.kind == "count"]
     covered = [np.ones(shape if index in counts else 0) for index in range(len(values))]
-    starts = np.full(shape[1:], np.nan)
+    marks, starts = np.zeros(values.shape, np.uint8), np.full(shape[1:], np.nan)
     for number, (day, stored) in enumerate(zip(map(method.local_day, group.dates), group.readings, strict=True)):
         again, present = day.date == second_pass, np.flatnonzero(group.series.rows[:, number] >= 0)
         starts[number] = slot_starts(day, method.slots, second_pass=again)
         readings, parts = stored.rows(group.series.rows[present, number]), group.series.parts[present, number]
-        values[:, present, number], shares = on_the_clock(readings, parts, day, method, second_pass=again)
+        values[:, present, number], shares, marks[:, present, number] = on_the_clock(
+            readings, parts, day, method, second_pass=again
+        )
         for index in counts:
             covered[index][present, number] = shares[index]
     roster, (stays, owners) = group.roster, np.unique(group.stays, return_inverse=True)
-    merged = merge_lanes(values, covered, owners, method) if len(stays) else [Merged(none, none) for none in values]
+    merged = [Merged(none, none) for none in values]
+    if len(stays):
+        exists = ~np.isnan(starts)
+        if method.source.zeros_omitted:
+            no_row = (group.series.rows < 0) & roster.covers(group.dates)[group.stays]
+            omitted = (marks == Mark.OMITTED) | (no_row[:, :, None] & exists)
+            fill_zeros(
+                values, covered, quiet_slots(values, omitted, group.series.parts, owners, group.dates, method), method
+            )
+        for index in counts:
+            lengthen_readings(values[index], covered[index], marks[index], group.series, exists, group.dates, method)
+        merged = merge_lanes(values, covered, marks, owners, group.dates, method)
     hourly = load_hourly(group.archive, roster, method.history_start(group.dates[-1]), group.dates[0] - DAY, method)
     coarse, coarse_stays = np.zeros((len(roster.detectors), len(group.dates)), bool), group.stays[group.series.coarse]
     np.logical_or.at(coarse, roster.owners[coarse_stays], roster.covers(group.dates)[coarse_stays])
@@ -52,7 +68,8 @@ def _joined(merged: Merged, roster: Roster, stays: Ints) -> Merged:
     """Lanes are merged within each stay, since another detector at the place may have other lanes."""
     raw = roster.joined(merged.raw, stays)
     whole = raw if merged.whole is merged.raw else roster.joined(merged.whole, stays)
+    shared = None if merged.shared is None else roster.joined(np.where(merged.shared, 1.0, np.nan), stays) == 1
     if merged.coverage is None or raw is merged.raw:
-        return Merged(raw, whole, merged.coverage)
+        return Merged(raw, whole, merged.coverage, shared)
     coverage = roster.joined(np.where(np.isnan(merged.raw), np.nan, merged.coverage), stays)
-    return Merged(raw, whole, np.nan_to_num(coverage))
+    return Merged(raw, whole, np.nan_to_num(coverage), shared)

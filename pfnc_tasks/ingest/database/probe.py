@@ -21,10 +21,12 @@ from pfnc_tasks.ingest.database.timestamp_types import (
     timestamp_type,
 )
 from pfnc_tasks.ingest.grid.columns import reach, wanted_columns
+from pfnc_tasks.parsing import roles
 from pfnc_tasks.parsing.timestamp_text import WIDEST_OFFSET
 
 ALL_TIME = (date(1900, 1, 3), date(2200, 1, 1))
 _SAMPLE_ROWS = 500  # chosen by judgement: enough that a few stray values do not decide a column's type
+_MOST_QUALITY_COLUMNS = 2  # each is read with the rows, only to see whether it varies
 _MYSQL_TIMESTAMP = 7  # the type's code in MySQL's protocol
 
 BoundsAs = Literal["text", "seconds", "milliseconds"]
@@ -42,11 +44,13 @@ class SourceSchema:
     types: dict[str, set[type]] = field(default_factory=dict)
     """The Python types in each column's sample, nulls aside."""
     time_type: TimestampType = TimestampType.NAIVE
+    quality: Sequence[str] = ()
+    """Columns that no setting uses, but whose names speak of quality."""
 
 
 def relation(settings: Settings, probed: SourceSchema, first: date, last: date) -> sa.FromClause:
     """The table, or the query over whole dates that enclose these days on any clock."""
-    columns = list(dict.fromkeys(probed.columns))
+    columns = list(dict.fromkeys([*probed.columns, *probed.quality]))
     if probed.table:
         return table_clause(*probed.table, columns)
     start, end = (_bound(day, probed.bounds_as) for day in dates_around(*on_any_clock(settings, first, last)))
@@ -131,7 +135,15 @@ def _sampled(
         time_type = TimestampType.UTC
     types = {name: set(map(type, values)) - {type(None)} for name, values in sample.items()}
     types[time] = {type(value) for value in sample[time] if timestamp_type(value)}  # a stray must not change the filter
-    return replace(probed, types=types, time_type=time_type)
+    return replace(probed, types=types, time_type=time_type, quality=_unused_quality(names, columns, settings))
+
+
+def _unused_quality(names: Sequence[str], used: Sequence[str], settings: Settings) -> list[str]:
+    """An operator who filters on one such column has seen the others."""
+    conditions = [settings.source.where, *(measure.where for measure in settings.measures.values())]
+    sql = " ".join(filter(None, conditions)).casefold()
+    quality = [name for name in names if roles.is_quality(name) and name not in used and names.count(name) == 1]
+    return [] if any(name.casefold() in sql for name in quality) else quality[:_MOST_QUALITY_COLUMNS]
 
 
 def time_columns(settings: Settings, probed: SourceSchema) -> Sequence[str]:

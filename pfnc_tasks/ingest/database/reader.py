@@ -57,7 +57,7 @@ def _batches(
     def produce(on_timeout: OnTimeout) -> Generator[list[pa.Array]]:
         if dialect == "sqlite":
             times = [probed.time_type is not TimestampType.EPOCH] * len(source.timestamp)
-            is_text = [True] * identifiers + times + [False] * len(settings.measures)
+            is_text = [True] * identifiers + times + [False] * len(settings.measures) + [True] * len(probed.quality)
             return read_sqlite(source, statement, [text or as_text for text in is_text])
         if dialect == "postgresql":
             return read_postgresql(source, statement, on_timeout)
@@ -66,4 +66,4 @@ def _batches(
     with sqlite_lock(sqlite_file(url), "adbc"), closing(watched(produce, source.timeout)) as produced:
         for arrays in produced:
             if len(arrays[0]):
-                yield Batch.of(arrays, settings)
+                yield Batch.of(arrays, settings, probed.quality)

@@ -23,7 +23,7 @@ _UNSORTED_PATTERNS = ("____-__-___24:00%", "____-__-____:%", "____-__-___ %")  #
 def select_days(
     settings: Settings, probed: SourceSchema, dialect: str, first: date, last: date, *, as_text: bool = False
 ) -> sa.Select[Any]:
-    """The rows within reach of the days, in the order of `wanted_columns`. `as_text` is for SQLite's mixed columns."""
+    """The rows within reach of the days, as `Batch.of` takes them. `as_text` is for SQLite's mixed columns."""
     source = relation(settings, probed, first, last)
     stored = [(source.c[name], probed.types[name]) for name in probed.columns]
     identifiers, measures = len(identifier_columns(settings)), len(settings.measures)
@@ -33,10 +33,14 @@ def select_days(
             _text(column, dialect) if probed.time_type is TimestampType.DATE else column
             for column, _ in stored[identifiers:-measures]
         ),
-        *(_value(column, types, dialect) for column, types in stored[-measures:]),
+        *(
+            _only_where(_value(column, types, dialect), measure.where)
+            for (column, types), measure in zip(stored[-measures:], settings.measures.values(), strict=True)
+        ),
     ]
     if as_text:
         columns[identifiers:] = map(_exact_text, columns[identifiers:])
+    columns += [_text(source.c[name], dialect) for name in probed.quality]
     labelled = (column.label(f"pfnc_{index}") for index, column in enumerate(columns))
     return filtered(sa.select(*labelled), settings).where(within(settings, probed, source, dialect, first, last))
 
@@ -62,6 +66,10 @@ def _identifier(column: Expression, types: set[type], dialect: str) -> Expressio
 def _value(column: Expression, types: set[type], dialect: str) -> Expression:
     plain = types and types <= {int, float}
     return _text(column, dialect) if dialect == "postgresql" and not plain else column
+
+
+def _only_where(column: Expression, condition: str | None) -> Expression:
+    return sa.case((operator_sql(f"({condition}\n)"), column)) if condition else column
 
 
 def _exact_text(column: Expression) -> Expression:

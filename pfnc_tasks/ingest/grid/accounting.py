@@ -25,7 +25,8 @@ class Accounting(BaseModel):
     used: int
     """One row for each detector and slot that has a reading."""
     merged: dict[str, int]
-    """`duplicate` rows say nothing new. `combined` rows are further lanes, or further readings within a slot."""
+    """`duplicate` rows say nothing new, and `revised` rows have a later revision. `combined` rows are further lanes,
+    or further readings within a slot."""
     rejected: dict[str, int]
     dropped_values: dict[str, dict[str, int]]
     """By measure and flaw: values that are not null, yet are no reading. The rest of their row is still used."""

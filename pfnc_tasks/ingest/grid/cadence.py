@@ -4,6 +4,11 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints
 
+USUAL_SECONDS = (
+    *(1, 2, 5, 10, 15, 20, 30),
+    *(60 * minutes for minutes in (1, 2, 3, 5, 6, 10, 15, 20, 30)),
+    *(3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24)),
+)
 # All are chosen by judgement.
 _NEAR = 0.4  # a step this close to the usual one is the same step, with jitter
 _FEWEST_STEPS = 5  # fewer could be a few rows sent twice
@@ -21,7 +26,7 @@ def measure_cadences(series: Ints, instants: Ints, count: int, fewest_steps: int
     if not len(steps):
         return cadences
     sizes = np.bincount(owner, minlength=count)
-    ranked = steps[_order(owner, steps)]
+    ranked = steps[series_order(owner, steps)]
     usual = ranked[np.minimum(np.cumsum(sizes) - sizes + sizes // 4, len(steps) - 1)].astype(np.float64)
     for _ in range(2):  # jitter puts the quartile below the cadence, so the first band is lopsided
         near = np.abs(steps - usual[owner]) <= _NEAR * usual[owner]
@@ -53,13 +58,13 @@ def parts_of_slot(cadences: Floats, interval: int) -> Ints:
 
 def time_steps(series: Ints, instants: Ints) -> tuple[Ints, Ints]:
     """The steps between each series' distinct times, and the series of each step."""
-    order = _order(series, instants)
+    order = series_order(series, instants)
     series, steps = series[order], np.diff(instants[order])
     real = (series[1:] == series[:-1]) & (steps > 0)
     return series[1:][real], steps[real]
 
 
-def _order(series: Ints, values: Ints) -> Ints:
+def series_order(series: Ints, values: Ints) -> Ints:
     """Sort by series, then value. One combined key sorts several times faster than two."""
     if not len(values):
         return np.zeros(0, dtype=np.int64)

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -12,15 +12,21 @@ import numpy as np
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.config.durations import milliseconds
-from pfnc_tasks.core.arrays import Floats, Ints, Names, Records
+from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names, Records
 from pfnc_tasks.core.days import from_instant
 from pfnc_tasks.ingest.grid.accounting import Accounting, tally
+from pfnc_tasks.ingest.grid.block import grid_block
 from pfnc_tasks.ingest.grid.cadence import parts_of_slot, plausible_cadences
+from pfnc_tasks.ingest.grid.columns import own_stamps
+from pfnc_tasks.ingest.grid.duplicates import precedence
+from pfnc_tasks.ingest.grid.omitted import sparse_cadences
 from pfnc_tasks.ingest.grid.rows import Rejection, Series, ValueProblem
-from pfnc_tasks.ingest.grid.slots import READING, Placed, place_rows, precedence
+from pfnc_tasks.ingest.grid.signs import Signs
+from pfnc_tasks.ingest.grid.slots import READING, Placed
 from pfnc_tasks.ingest.grid.ticks import Ticks
 
 _CONFLICTS_SHOWN = 10
+_FINGERPRINTED = np.dtype([("value", np.float64), ("ticks", np.uint32)])
 _BLOCK_ROWS = 32_768  # merged at a time, so that temporary arrays stay in the processor's cache
 
 
@@ -39,47 +45,67 @@ class DayIndex:
     rows: Accounting
     fingerprint: str
     """Changes when the day's rows do, but not with their order or the form in which they are stored."""
+    changed: Mask
+    """With `uneven` and `long_steps`, as in `Durations`."""
+    uneven: Mask
+    long_steps: Floats
+    signs: Signs
 
 
 def grid_day(rows: Records, known: list[Series], day: date, method: Method) -> tuple[DayIndex, Records]:
     """The day's index, and its `READING`s by (series, measure, slot). Rows of the days beside it are passed over."""
     names, series = _series_in_order(rows["series"], known)
     blocks = list(_blocks(series, len(names)))
-    cadences = np.full(len(names), np.nan)
-    for span, members in blocks:
-        cadences[span] = _cadences(rows.take(members), series[members] - span.start, len(names[span]), method)
+    cadences = _cadences(rows, series, blocks, day, method)
     local, interval = method.local_day(day), milliseconds(method.interval)
     parts = parts_of_slot(cadences, interval)
     readings = np.empty((len(names), len(method.measures), local.slots), READING)
-    counter = _RowCounter(len(names), method)
+    counter, stamped_counter = (_RowCounter(names[:, 0], local.slots, method) for _ in range(2))
+    changed, uneven = np.zeros((2, len(names)), dtype=bool)
+    long_steps, signs, as_stamped = np.full(len(names), np.nan), Signs(), []
     for span, members in blocks:
-        block = rows.take(members)
-        block["series"] = series[members] - span.start
-        grid = Ticks(local, interval, parts[span], method.source.stamps == "end")
-        counter.add(place_rows(block, grid, method, readings[span]), span, names[span, 0])
+        own = rows.take(members)
+        own["series"] = series[members] - span.start
+        block = grid_block(
+            own, Ticks(local, interval, parts[span], method.source.stamps == "end"), method, readings[span]
+        )
+        counter.add(block.placed, span)
+        stamped_counter.add(block.as_stamped, span)
+        if block.stamped_readings is not None:
+            as_stamped.append((span, block.stamped_readings))
+        parts[span], long_steps[span] = block.parts, block.durations.long_steps
+        changed[span], uneven[span] = block.durations.changed, block.durations.uneven
+        signs.add(block.signs)
+    cadences[changed | uneven] = interval  # their counts have been shared out to the slots
 
-    accounting = counter.closed(_filled_slots(readings, names[:, 0]))
+    stamped = (stamped_counter.rows > 0) & (names[:, 0] != "")
+    fingerprint = _fingerprint(names, readings, as_stamped, stamped, stamped_counter.closed(), method)
     present = (counter.rows > 0) & (names[:, 0] != "")
     if not present.all():
         names, readings = names[present], readings.compress(present, axis=0)
-    fingerprint = _fingerprint(names, readings, accounting, method)
     detectors, lanes, groups = names.T
-    return DayIndex(day, detectors, lanes, groups, cadences[present], parts[present], accounting, fingerprint), readings
+    index = DayIndex(
+        *(day, detectors, lanes, groups, cadences[present], parts[present], counter.closed(), fingerprint),
+        *(changed[present], uneven[present], long_steps[present], signs),
+    )
+    return index, readings
 
 
 class _RowCounter:
     """Adds up the accounting of a day's blocks."""
 
-    def __init__(self, series: int, method: Method) -> None:
-        self.rows = np.zeros(series, dtype=np.int64)
+    def __init__(self, detectors: Names, slots: int, method: Method) -> None:
+        self.rows = np.zeros(len(detectors), dtype=np.int64)
+        self._detectors, self._filled = detectors, np.zeros((len(detectors), slots), dtype=bool)
         self._timezone = method.timezone
         self._duplicates = self._kept = 0
         self._rejected = Counter[str]()
         self._dropped = {name: Counter[str]() for name in method.measures}
         self._conflicts: list[str] = []
 
-    def add(self, placed: Placed, span: slice, detectors: Names) -> None:
-        rows = placed.rows
+    def add(self, placed: Placed, span: slice) -> None:
+        rows, detectors = placed.rows, self._detectors[span]
+        self._filled[span] = placed.filled
         self.rows[span] = np.bincount(rows["series"], minlength=len(detectors))
         self._duplicates += placed.duplicates
         self._kept += placed.kept
@@ -91,13 +117,14 @@ class _RowCounter:
             moment = from_instant(int(row["time"]), self._timezone)
             self._conflicts.append(f"{detectors[row['series']]} at {moment:%H:%M:%S}")
 
-    def closed(self, used: int) -> Accounting:
-        merged = {"duplicate": self._duplicates, "combined": self._kept - used}
+    def closed(self) -> Accounting:
+        used, rejected = _filled_slots(self._filled, self._detectors), dict(self._rejected)
+        merged = {"duplicate": self._duplicates, "combined": self._kept - used, "revised": rejected.pop("revised", 0)}
         return Accounting(
             read=int(self.rows.sum()),
             used=used,
             merged={name: count for name, count in merged.items() if count},
-            rejected=dict(sorted(self._rejected.items())),
+            rejected=dict(sorted(rejected.items())),
             dropped_values={
                 name: dict(sorted(problems.items())) for name, problems in self._dropped.items() if problems
             },
@@ -125,25 +152,44 @@ def _blocks(series: Ints, count: int) -> Iterator[tuple[slice, Ints]]:
         yield slice(first, last), order[starts[first] : starts[last]]
 
 
-def _cadences(rows: Records, series: Ints, count: int, method: Method) -> Floats:
+def _cadences(rows: Records, series: Ints, blocks: Sequence[tuple[slice, Ints]], day: date, method: Method) -> Floats:
+    count, interval = blocks[-1][0].stop if blocks else 0, milliseconds(method.interval)
     if method.source.cadence:
         return np.full(count, float(milliseconds(method.source.cadence)))
+    times = np.ascontiguousarray(rows["time"])
     timed = (rows["rejection"] == Rejection.NONE.value) & (rows["repeat"] == 0)
-    return plausible_cadences(series[timed], rows["time"][timed], count, milliseconds(method.interval))
+    timed &= times >= own_stamps(method, day, day)[0]
+    if method.source.zeros_omitted:
+        return sparse_cadences(series[timed], times[timed], count, interval)
+    cadences = np.full(count, np.nan)
+    for span, members in blocks:
+        own = members[timed[members]]
+        cadences[span] = plausible_cadences(series[own] - span.start, times[own], span.stop - span.start, interval)
+    return cadences
 
 
-def _filled_slots(readings: Records, detectors: Names) -> int:
+def _filled_slots(filled: Mask, detectors: Names) -> int:
     """How many slots of detectors, their lanes taken together, hold a reading."""
-    filled = readings["ticks"].any(axis=1)
     if (further_lanes := detectors[1:] == detectors[:-1]).any():
         filled = np.logical_or.reduceat(filled, np.flatnonzero(np.r_[True, ~further_lanes]))
     return int(np.count_nonzero(filled))
 
 
-def _fingerprint(names: Names, readings: Records, rows: Accounting, method: Method) -> str:
+def _fingerprint(
+    names: Names,
+    readings: Records,
+    as_stamped: Sequence[tuple[slice, Records]],
+    present: Mask,
+    rows: Accounting,
+    method: Method,
+) -> str:
+    """Of the rows in the ticks of their stamps, so that a better way of sharing them out makes no day stale."""
     digest = hashlib.sha256(
-        json.dumps([names.tolist(), rows.model_dump(exclude={"conflicts"})], sort_keys=True).encode()
+        json.dumps([names[present].tolist(), rows.model_dump(exclude={"conflicts"})], sort_keys=True).encode()
     )
     for index in precedence(method):
-        digest.update(readings.take(index, axis=1).view(np.uint8).data)
+        measure = np.empty((len(readings), readings.shape[2]), _FINGERPRINTED)
+        for span, own in [(slice(None), readings), *as_stamped]:
+            measure["value"][span], measure["ticks"][span] = own["value"][:, index], own["ticks"][:, index]
+        digest.update(measure.compress(present, axis=0).view(np.uint8).data)
     return digest.hexdigest()

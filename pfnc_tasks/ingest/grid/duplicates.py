@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Mask
 
 
@@ -15,6 +16,12 @@ class Resolved(NamedTuple):
     """Rows that agree with the one that is kept."""
     conflicting: Mask
     """For each row, whether it disagrees with what is kept."""
+
+
+def precedence(method: Method) -> list[int]:
+    """The measures in an order that the file's own does not change: counts first."""
+    ranks = [(measure.kind != "count", name) for name, measure in method.measures.items()]
+    return sorted(range(len(ranks)), key=ranks.__getitem__)
 
 
 def resolve_duplicates(starts: Mask, values: Floats, precedence: list[int]) -> Resolved:

@@ -10,6 +10,7 @@ from pfnc_tasks.config import Method, limits
 from pfnc_tasks.core.arrays import Ints, Records
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.grid.columns import Batch
+from pfnc_tasks.ingest.grid.revisions import revision_ranks
 from pfnc_tasks.parsing.numbers import to_numbers
 from pfnc_tasks.parsing.timestamps import to_times
 
@@ -25,6 +26,7 @@ class Rejection(IntEnum):
     SKIPPED_HOUR = 3
     NO_VALUE = 4
     CONFLICT = 5
+    REVISED = 6
 
 
 class ValueProblem(IntEnum):
@@ -35,6 +37,7 @@ class ValueProblem(IntEnum):
     INFINITE = 2
     SENTINEL = 3
     OUT_OF_RANGE = 4
+    RESTART = 5
 
 
 Series = tuple[str, str, str]
@@ -56,6 +59,7 @@ class RowParser:
                 ("rejection", np.uint8),
                 ("values", np.float64, measures),
                 ("problems", np.uint8, measures),
+                *[("revision", np.float64)] * bool(method.source.revision),
             ]
         )
 
@@ -76,6 +80,8 @@ class RowParser:
         rows["rejection"][times.skipped] = Rejection.SKIPPED_HOUR
         rows["rejection"][times.unreadable] = Rejection.BAD_TIMESTAMP
         rows["rejection"][np.asarray(detectors.is_null())] = Rejection.NO_DETECTOR
+        if batch.revision is not None:
+            rows["revision"] = revision_ranks(batch.revision)
         for index, (measure, column) in enumerate(zip(self._method.measures.values(), batch.values, strict=True)):
             values, stray = to_numbers(column)
             problems = rows["problems"][:, index]

@@ -1,19 +1,27 @@
 """Merge the rows of some series into their slots."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import reduce
 
 import numpy as np
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Records
-from pfnc_tasks.ingest.grid.duplicates import resolve_duplicates
+from pfnc_tasks.ingest.grid.duplicates import precedence, resolve_duplicates
 from pfnc_tasks.ingest.grid.rows import Rejection, ValueProblem
 from pfnc_tasks.ingest.grid.ticks import Ticks
-from pfnc_tasks.parsing.repeated_hour import in_second_pass
 
-READING = np.dtype([("value", np.float64), ("ticks", np.uint32)])
-"""A slot's value, and the number of readings merged into it."""
+READING = np.dtype([("value", np.float64), ("ticks", np.uint32), ("mark", np.uint8)])
+"""A slot's value, the number of readings merged into it, and its `Mark`."""
+
+
+class Mark(IntEnum):
+    NONE = 0
+    SHARED = 1
+    """The value is an even share of a count that covers several slots."""
+    OMITTED = 2
+    """Some or all of its steps have no row, in a feed that omits zeros."""
 
 
 @dataclass(frozen=True)
@@ -24,12 +32,13 @@ class Placed:
     duplicates: int
     kept: int
     """Rows whose values are in the slots."""
+    filled: Mask
+    """By (series, slot): where they are."""
 
 
 def place_rows(rows: Records, grid: Ticks, method: Method, readings: Records) -> Placed:
-    """Fill `readings`, which is by (series, measure, slot). `rows` number their series to match, and are changed."""
-    series = np.ascontiguousarray(rows["series"])
-    rows["time"] = times = _instants(rows, series, grid)
+    """Fill `readings`, which is by (series, measure, slot). `rows` number their series to match."""
+    series, times = np.ascontiguousarray(rows["series"]), np.ascontiguousarray(rows["time"])
     ticks = grid.of(series, times)
     order = np.flatnonzero(ticks >= 0)
     order = order[np.lexsort((times[order], ticks[order]))]
@@ -43,22 +52,7 @@ def place_rows(rows: Records, grid: Ticks, method: Method, readings: Records) ->
     settled = resolve_duplicates(starts, rows["values"].take(usable, axis=0), precedence(method))
     rows["rejection"][usable[settled.conflicting]] = Rejection.CONFLICT
     _merge(settled.values, Ticks.cells(ticks[usable[starts]]), method, readings)
-    return Placed(rows, settled.duplicates, len(settled.values))
-
-
-def precedence(method: Method) -> list[int]:
-    """The measures in an order that the file's own does not change: counts first."""
-    ranks = [(measure.kind != "count", name) for name, measure in method.measures.items()]
-    return sorted(range(len(ranks)), key=ranks.__getitem__)
-
-
-def _instants(rows: Records, series: Ints, grid: Ticks) -> Ints:
-    """Each row's time, moved on if it is of the repeated hour's second pass. `rows` are in the source's order."""
-    times: Ints = rows["time"].copy()
-    if rows["repeat"].any():
-        ticks = grid.of(series, times), grid.of(series, times + rows["repeat"])
-        times += rows["repeat"] * in_second_pass(series, times, rows["values"], rows["repeat"] != 0, ticks)
-    return times
+    return Placed(rows, settled.duplicates, len(settled.values), np.asarray(readings["ticks"].any(axis=1)))
 
 
 def _screen(rows: Records, will_merge: Mask, method: Method) -> None:
@@ -75,6 +69,7 @@ def _merge(values: Floats, cells: Ints, method: Method, readings: Records) -> No
     """Counts add, and the others average. `cells` are in order."""
     shape = (readings.shape[0], readings.shape[2])
     firsts = np.flatnonzero(np.diff(cells, prepend=-1))
+    readings["mark"] = Mark.NONE
     for index, measure in enumerate(method.measures.values()):
         merged = column = values[:, index]
         ticks = (~np.isnan(column)).astype(np.uint32)

@@ -1,5 +1,6 @@
 """Deal a stream of batches out to the days that they belong to."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from datetime import date
@@ -7,6 +8,7 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
+import pyarrow as pa
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Records
@@ -26,15 +28,22 @@ def grid_days(
     with ExitStack() as stack:
         folder = str(spill_folder) if spill_folder else None
         spills = [stack.enter_context(SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=folder)) for _ in days]
+        seen = [defaultdict[str, set[object]](set) for _ in days]
         for batch in batches:
             rows = parser.parse(batch)
             times = np.ascontiguousarray(rows["time"])
             earliest, latest = (times.min(), times.max()) if len(times) else (0, -1)
-            for spill, (start, end) in zip(spills, reaches, strict=True):
+            for spill, (start, end), qualities in zip(spills, reaches, seen, strict=True):
                 if start <= latest and earliest < end:
-                    spill.write(rows.compress((times >= start) & (times < end)).view(np.uint8).data)
-        for day, spill in zip(days, spills, strict=True):
+                    within = (times >= start) & (times < end)
+                    spill.write(rows.compress(within).view(np.uint8).data)
+                    for name, column in batch.quality.items():
+                        if len(qualities[name]) < 2:
+                            qualities[name].update(column.filter(pa.array(within)).unique()[:2].to_pylist())
+        for day, spill, qualities in zip(days, spills, seen, strict=True):
             spill.seek(0)
             rows = np.frombuffer(spill.read(), parser.dtype)
             spill.close()
-            yield grid_day(rows, parser.series, day, method)
+            index, readings = grid_day(rows, parser.series, day, method)
+            index.signs.quality.update(name for name, values in qualities.items() if len(values) > 1)
+            yield index, readings

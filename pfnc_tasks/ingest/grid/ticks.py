@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.core.arrays import Ints
+from pfnc_tasks.core.arrays import Floats, Ints
 from pfnc_tasks.core.days import LocalDay
 from pfnc_tasks.ingest.grid.columns import EARLY
 
@@ -18,6 +18,28 @@ class Ticks:
     parts: Ints
     """Ticks in a slot, for each series."""
     closing: bool
+
+    @property
+    def lengths(self) -> Floats:
+        """Of each series' ticks, in milliseconds."""
+        lengths: Floats = self.interval / self.parts
+        return lengths
+
+    def start_of(self, instants: Floats | Ints, steps: Floats) -> Floats:
+        """The instant at which each stamp's step starts. Beyond the day, the steps simply go on."""
+        within = instants + np.rint(steps * (EARLY - self.closing))
+        edges = np.array(self.day.edges, dtype=np.float64)
+        edge = edges[(np.searchsorted(edges, within, side="right") - 1).clip(0)]
+        inside = (within >= edges[0]) & (within < edges[-1])
+        whole_steps = np.where(inside & (steps == self.interval), 0, np.floor((within - edge) / steps))
+        starts: Floats = edge + whole_steps * steps
+        return starts
+
+    def end_of_slot(self, starts: Floats) -> Floats:
+        """A clock change can make a slot longer or shorter than the interval."""
+        edges = np.array(self.day.edges, dtype=np.float64)
+        following = edges[np.searchsorted(edges, starts, side="right").clip(max=self.day.slots)]
+        return np.where((starts >= edges[0]) & (starts < edges[-1]), following, starts + self.interval)
 
     def of(self, series: Ints, instants: Ints) -> Ints:
         """A number for each row's series, slot and tick, which sorts in that order. Negative outside the day."""

@@ -24,13 +24,17 @@ from pfnc_tasks.onboarding.check.findings import Finding, fact, warning
 from pfnc_tasks.onboarding.check.sample import SourceSample, read_sample
 from pfnc_tasks.onboarding.check.table_check import check_table
 from pfnc_tasks.window.cadence import coarse_series, refuse_few_a_day
+from pfnc_tasks.window.forms import feed_warnings
 
 _STRAY_DAYS = 366  # a day this far from every other comes from a clock that was reset
 # These shares are chosen by judgement.
 _MANY_ROWS, _MOST_ROWS = 0.01, 0.9  # rejected: a warning, and an error
 _MANY_OUT_OF_RANGE = 0.25  # more than faults account for, so a wrong unit or bound is likelier
 _REMEDIES = {
-    "conflict": "If rows for one detector and time are lanes or directions, set source.lane or add to source.detector.",
+    "conflict": (
+        "If rows for one detector and time are lanes or directions, set source.lane or add to source.detector. "
+        "If they were sent again with new values, set source.revision."
+    ),
     "no_detector": "Check source.detector.",
     "bad_timestamp": "Check source.timestamp.",
     "skipped_hour": "The clocks skipped their time, so they are not local: set source.timestamp_zone.",
@@ -66,8 +70,10 @@ def check_source(settings: Settings) -> Iterator[Finding]:
     yield from _accounting(sample)
     yield from _sentinels(sample, settings)
     yield from _zone(sample, settings, probed)
+    days = [day.index for day in sample.days]
+    yield from map(warning, feed_warnings(days, [day.date for day in days], settings))
     yield from _interval(sample, settings)
-    yield from check_table(settings, [day.index for day in sample.days])
+    yield from check_table(settings, days)
 
 
 def _shown(settings: Settings) -> str:
@@ -112,7 +118,8 @@ def _coverage(sample: SourceSample, settings: Settings) -> Iterator[Finding]:
             continue
         share = sum(day.filled[place] for day in sample.days) / slots
         yield fact(f"  {name} ({measure.kind}): {share:.1%} of slots, from {values.min():g} to {values.max():g}")
-        if (outside := np.mean((values < measure.bounds.low) | (values > measure.bounds.high))) > _MANY_OUT_OF_RANGE:
+        outside = np.mean((values < measure.bounds.low) | (values > measure.bounds.high))
+        if outside > _MANY_OUT_OF_RANGE and not measure.cumulative:
             yield warning(f"{outside:.0%} of {name!r} is out of range. Check its kind, min, max and missing values.")
 
 
@@ -123,7 +130,7 @@ def _accounting(sample: SourceSample) -> Iterator[Finding]:
     if rejected:
         yield fact(f"  rejected rows: {', '.join(f'{count:,} {reason}' for reason, count in rejected.items())}")
     for reason, remedy in _REMEDIES.items():
-        if rejected[reason] > _MANY_ROWS * read * (reason != "skipped_hour"):
+        if rejected[reason] > _MANY_ROWS * read * (reason not in ("skipped_hour", "conflict")):
             share = rejected[reason] / read
             yield Finding(
                 "error" if share > _MOST_ROWS else "warning", f"{share:.1%} of rows are rejected as {reason}. {remedy}"
@@ -171,7 +178,7 @@ def _interval(sample: SourceSample, settings: Settings) -> Iterator[Finding]:
     refuse_few_a_day([day.index for day in sample.days], settings)
     coarse_series(np.concatenate([day.index.cadences for day in sample.days]), settings)
     found = find_spacing(sample.rows["series"], times).step
-    if found is None:
+    if found is None or (source.zeros_omitted and found > (source.cadence or settings.interval)):
         return
     every, expected = format_duration(found), source.cadence or settings.interval
     if found != expected and source.cadence:

@@ -21,6 +21,7 @@ from pfnc_tasks.ingest.intervals import find_spacing
 from pfnc_tasks.ingest.proposal import Proposal
 from pfnc_tasks.onboarding.diagnostics import close_their_interval, sentinels
 from pfnc_tasks.onboarding.init import columns
+from pfnc_tasks.onboarding.init.forms import undeclared_forms
 from pfnc_tasks.onboarding.init.sample import Table, candidate_tables, middle_row, some_rows, table_name
 from pfnc_tasks.parsing import roles
 
@@ -87,7 +88,7 @@ def inspect_database(url: SecretStr, choices: Choices) -> tuple[Proposal, list[s
         other_columns=others,
         timestamp_zone=choices.timestamp_zone or ("UTC" if in_utc else None),
     )
-    return proposal, [*warnings, *_value_warnings(rows, proposal)]
+    return proposal, [*warnings, *_value_warnings(rows, proposal), *undeclared_forms(rows, codes, instants, proposal)]
 
 
 def _table(connection: sa.Connection, choices: Choices) -> Table:
@@ -201,9 +202,6 @@ def _value_warnings(rows: pd.DataFrame, proposal: Proposal) -> Iterator[str]:
         if numbers is not None and (found := list(sentinels(numbers))):
             listed = ", ".join(f"{value:g}" for value in found)
             yield f"In {name!r}, {listed} may stand for no reading. If so, set missing = [{listed}]."
-    for name in map(str, rows):
-        if roles.is_quality(name) and rows[name].nunique() > 1:
-            yield f"{name!r} may say which rows are sound. To leave the others out, set source.where."
     if len(counts := [name for name, kind in proposal.measures.items() if kind == "count"]) > 1:
         yield f"{counts[0]!r} is the first count, so it weights speeds. If another is the total, move that one first."
     if proposal.interval < timedelta(minutes=1):
