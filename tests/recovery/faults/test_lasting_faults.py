@@ -188,6 +188,7 @@ def test_with_no_witness_a_gain_is_only_doubted():
 def test_a_detector_that_is_blind_every_night_is_doubted_then():
     values = counts(slots=96)
     values[0, :, hours(1, 5)] = np.random.default_rng(0).poisson(0.5, (DAYS, 16))
+    values[0, -1, hours(5, 7)] = 1  # a late dawn
     found = judged_at_night(count=values)["count"]
     assert np.array_equal(found.codes[:, -1] == Reason.BLIND, values[:, -1] < 5)
     assert not found.faulty.any()

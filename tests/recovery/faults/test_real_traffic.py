@@ -135,6 +135,14 @@ def test_a_slot_of_high_occupancy_is_real_if_traffic_crawled(speed, reason):
     assert recovered(**readings)["occupancy"].codes[2, -1, 50] == reason
 
 
+def test_a_wild_occupancy_beside_a_dip_in_speed_is_doubted_and_both_are_kept():
+    readings = road(detectors=4)
+    readings["occupancy"][2, -1, 50], readings["speed"][2, -1, 50] = 95, 60
+    found = judged(**readings)
+    assert found["occupancy"].codes[2, -1, 50] == Reason.SPIKE
+    assert not any(one.faulty[2, -1, 50] for one in found.values())
+
+
 def test_a_standstill():
     readings, where = road(), (4, -1, hours(10, 12))
     readings["count"][where], readings["speed"][where], readings["occupancy"][where] = 0, 0, 100

@@ -59,12 +59,12 @@ SCREENING = (
     Rule(rescaled.find, ROAD),
     Rule(swapped.find, ROAD),
     Rule(clock.find, ROAD),
+    Rule(blind.find, TRAFFIC),
     # Real traffic that looks like the faults after it.
     Rule(diversion.find, TRAFFIC),
     Rule(disruption.find, TRAFFIC),
     Rule(closure.find, TRAFFIC),
     # Lasting faults, which only the history shows.
-    Rule(blind.find, TRAFFIC),
     Rule(zeros.find_lasting, ("count",)),
     Rule(nearly_dead.find, ("count",)),
     Rule(chatter.find, ("count",)),

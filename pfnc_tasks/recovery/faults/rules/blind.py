@@ -1,7 +1,7 @@
 """A detector that sees next to nothing at the same hours of every day, such as a camera in the dark.
 
 Its own history calls that normal, so its neighbours are the evidence: the two nearest on its road, or else the three
-whose busy hours rise and fall with its own. Their profiles are scaled to its total. Two or more hours in a row are
+whose busy hours rise and fall with its own. Their profiles are scaled to its total. Two or more hours are
 doubted if its profile is under 0.15 of that of every neighbour but at most one in three, where ten vehicles a slot
 would be due. Nothing is replaced, since a ramp may really be shut every night.
 """
@@ -21,9 +21,10 @@ from pfnc_tasks.recovery.faults.flags import Finding
 from pfnc_tasks.recovery.history.expectation import Expectation
 from pfnc_tasks.recovery.stats.robust import median, ratio
 
-SHARE, EDGE_SHARE = 0.15, 0.4  # the second for the hours beside those, and for the readings of any one day
+SHARE, EDGE_SHARE = 0.15, 0.4  # the second for the hours of any one day
 FEWEST_VEHICLES = 10
 SHORTEST_HOURS = 2
+LONGEST_DAYS = 2 / 3  # a longer silence is another fault
 PEERS, LEAST_CORRELATION = 3, 0.5
 SAME_SIZE = 2.0  # as a factor: the traffic of a neighbour that is much busier need not pass this detector
 
@@ -48,12 +49,17 @@ def _blind_hours(context: Context) -> Mask:
         peers = _neighbours(context, detector, correlation[detector], profile)
         if len(peers) < PEERS - 1:
             continue
-        due = profile[peers] * ratio(np.nansum(own), np.nansum(profile[peers], axis=1, keepdims=True))
-        due = np.sort(due, axis=0)[len(peers) // PEERS]
-        core = (own < SHARE * due) & (due >= FEWEST_VEHICLES)
-        for _, span in find_runs((own < EDGE_SHARE * due)[None]).slices():
-            if core[span].sum() >= SHORTEST_HOURS:
-                blind[detector, :, span] = model.hourly[detector, :, span] < EDGE_SHARE * due[span]
+        scale = ratio(np.nansum(own), np.nansum(profile[peers], axis=1, keepdims=True))
+        due = np.sort(scale * profile[peers], axis=0)[len(peers) // PEERS]
+        habit = (own < SHARE * due) & (due >= FEWEST_VEHICLES)
+        if habit.sum() < SHORTEST_HOURS:
+            continue
+        # On any one day it may begin earlier or end later, as with a late dawn or a quiet Sunday.
+        daily = median(scale[:, :, None] * model.hourly[peers], axis=0)[0]
+        low = (model.hourly[detector] < EDGE_SHARE * np.where(np.isnan(daily), due, daily)).reshape(1, -1)
+        for _, span in find_runs(low).slices():
+            habitual = habit[np.arange(span.start, span.stop) % len(habit)].any()
+            blind[detector].ravel()[span] = habitual and span.stop - span.start < LONGEST_DAYS * len(habit)
     return blind
 
 

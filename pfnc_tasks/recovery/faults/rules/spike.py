@@ -1,7 +1,7 @@
 """One wild reading.
 
 An outlier (evidence/outliers.py) is flagged unless the detector's other measures move with it, as they do in a jam, a
-lull or a platoon. Nor is a count that is close to what the history expects.
+lull or a platoon, or it is a count that the history expects. If they show a jam, but too slight a one, it is doubted.
 """
 
 from collections.abc import Iterator
@@ -34,7 +34,12 @@ GROSS = np.log(3)  # more than a smoothed speed lags by when a jam begins
 def find(context: Context) -> Iterator[Finding]:
     expected = context.cached(expected_slots)
     ordinary = (context.kind == "count") & (np.abs(context.values - expected) < ORDINARY * expected)
-    yield Finding((context.cached(outliers) != 0) & ~ordinary & ~_real(context), Reason.SPIKE)
+    found = context.cached(outliers)
+    wild = (found != 0) & ~ordinary & ~_real(context)
+    # Replacing one half of what looks like a jam would publish measures that disagree.
+    jam = corroborated(context.kind, found, directions(context), JAM) & (found == JAM_DIRECTION[context.kind])
+    yield Finding(wild & jam, Reason.SPIKE, doubt=True, final=True)
+    yield Finding(wild, Reason.SPIKE)
 
 
 def _real(context: Context) -> Mask:
