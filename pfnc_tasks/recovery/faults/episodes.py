@@ -16,7 +16,7 @@ from pfnc_tasks.recovery.history.normal import DEAD, FALL_NORMAL_DAYS, RISE_NORM
 from pfnc_tasks.recovery.types import Episode
 
 # For how many days a change of level is corrected, since it may be a new normal. After that it is only doubted.
-FALL_DAYS = 90  # by judgement: a quarter, which is how often agencies review their counts
+FALL_DAYS = 90  # by judgement: a quarter gives time to inspect the site
 RISE_DAYS = 7  # faults seldom add vehicles, and a new term or a new shop often does
 
 
@@ -54,15 +54,14 @@ def lasting(
         return
     if age is None:
         # A fault that fills the window began with the run of unhealthy days before it.
-        earlier = (
-            ~compared.model.healthy
-            & ~compared.absent
-            & (np.arange(flagged.shape[1]) < flagged.shape[1] - compared.shape[1])
-        )
-        age = ages(flagged | earlier, compared.absent)
+        in_history = ~compared.after_history(np.ones(compared.shape[:2], dtype=bool))
+        age = ages(flagged | (in_history & ~compared.model.healthy & ~compared.absent), compared.absent)
     kept = (compared.disturbed | final) & ~proven
     if size is not None:
         kept |= (age >= np.where(size > 0, RISE_DAYS, FALL_DAYS)) | context.cached(diversions).possible
+        if context.lead is not context:  # a change that is kept in the count is kept in all its measures
+            flags = context.lead.flags
+            kept |= (compared.hours_of(flags.doubted & ~flags.unsettled) & hours).sum(axis=2) > hours.sum(axis=2) / 2
     if not unmistakable:  # what came with the snow, or the evening before the race, may well be its effect
         kept |= compared.disturbed & (age <= 1 + ages(compared.disturbed[None], compared.disturbed[None]))
     last = (context.axes.dates or [date.min])[-1]

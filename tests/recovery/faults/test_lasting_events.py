@@ -58,6 +58,14 @@ def test_a_closure_that_one_detector_sees(evidence, when):
         assert (found.codes[0, -1, when][5:-1] == Reason.EVENT).all()
 
 
+def test_a_weekend_of_roadworks_that_occupancy_bears_out_is_kept():
+    readings = road(8, DAYS, 24)
+    for values in (readings["count"], readings["occupancy"]):
+        values[0].ravel()[-56:] *= 0.08
+    for found in judged_at_night(**readings).values():
+        assert not found.faulty[0, -3:].any()
+
+
 def test_a_first_evening_of_trickle_is_doubted_and_kept():
     values = road(8, DAYS, 24)["count"]
     values[0, -1, 12:] = np.ceil(values[0, -1, 12:] * 0.05)

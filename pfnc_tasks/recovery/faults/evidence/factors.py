@@ -42,9 +42,8 @@ def factors(context: Context) -> Factors | None:
     # Most of the day's error may belong to a fault that an earlier rule has found, such as a ceiling.
     shifted[:, -compared.shape[1] :] &= (errors * context.flags.faulty).sum(axis=2) < errors.sum(axis=2) / 2
     if context.kind != "count":
-        showing = (compared.actual - compared.expected) * sign[:, :, None] > MOVES_WITH * np.abs(np.expm1(found.size))[
-            :, :, None
-        ] * compared.expected
+        least = MOVES_WITH * np.abs(np.expm1(found.size))[:, :, None] * compared.expected
+        showing = (compared.actual - compared.expected) * sign[:, :, None] > least
         shifted &= (showing & found.hours).sum(axis=2) > ALL_DAY * compared.known.sum(axis=2)
         # Roadworks slow traffic for weeks. Only the other measures can show that they did not.
         proven = proven & ((sign != JAM_DIRECTION[context.kind]) | (len(context.road) > 2))

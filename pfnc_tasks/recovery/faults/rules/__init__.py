@@ -1,14 +1,14 @@
 """The rules, in order of precedence. Each is a module with `find(context) -> Iterator[Finding]`.
 
-Unless a comment gives another basis, a rule's threshold was chosen by judgement, and checked on the faults that are
-planted in seven public data sets (docs/faults.md).
+Unless a comment gives another basis, a rule's threshold was chosen by judgement, and checked on the real and planted
+faults of the public data sets that docs/faults.md names.
 """
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from pfnc_tasks.core.kinds import KINDS, Kind
-from pfnc_tasks.recovery.faults.context import Context
+from pfnc_tasks.recovery.faults.context import ROAD_KINDS, Context
 from pfnc_tasks.recovery.faults.flags import Finding
 from pfnc_tasks.recovery.faults.rules import (
     blind,
@@ -44,33 +44,33 @@ class Rule(NamedTuple):
     """The kinds of measure that it is applied to at this place in the list."""
 
 
-ROAD: tuple[Kind, ...] = ("count", "occupancy", "speed")
-TRAFFIC: tuple[Kind, ...] = ("count", "occupancy")
+VOLUME_KINDS: tuple[Kind, ...] = ("count", "occupancy")
+"""The measures that rise with the number of vehicles."""
 
 SCREENING = (
     Rule(out_of_range.find),
     Rule(standstill.find),
     # Faults with a signature that traffic never has.
     Rule(resent.find),
-    Rule(frozen.find, ROAD),
-    Rule(capped.find, TRAFFIC),
+    Rule(frozen.find, ROAD_KINDS),
+    Rule(capped.find, VOLUME_KINDS),
     Rule(stuck.find, ("count", "occupancy", "level")),
     Rule(contradiction.find),
-    Rule(rescaled.find, ROAD),
-    Rule(swapped.find, ROAD),
-    Rule(clock.find, ROAD),
-    Rule(blind.find, TRAFFIC),
+    Rule(rescaled.find, ROAD_KINDS),
+    Rule(swapped.find, ROAD_KINDS),
+    Rule(clock.find, ROAD_KINDS),
+    Rule(blind.find, VOLUME_KINDS),
     # Real traffic that looks like the faults after it.
-    Rule(diversion.find, TRAFFIC),
-    Rule(disruption.find, TRAFFIC),
-    Rule(closure.find, TRAFFIC),
+    Rule(diversion.find, VOLUME_KINDS),
+    Rule(disruption.find, VOLUME_KINDS),
+    Rule(closure.find, VOLUME_KINDS),
     # Lasting faults, which only the history shows.
     Rule(zeros.find_lasting, ("count",)),
     Rule(nearly_dead.find, ("count",)),
     Rule(chatter.find, ("count",)),
     Rule(flicker.find, ("count",)),
-    Rule(drift.find, ROAD),
-    Rule(gain.find_lasting, ROAD),
+    Rule(drift.find, ROAD_KINDS),
+    Rule(gain.find_lasting, ROAD_KINDS),
     # Whether a zero count is accepted settles what the zeros and repeats of the other measures mean.
     Rule(zeros.find, ("count", "level")),
     Rule(zeros.find, ("occupancy",)),
@@ -85,5 +85,5 @@ RULES = (
     Rule(spike.find),
     Rule(gain.find),
     Rule(imbalance.find),
-    Rule(companion.find, ROAD),
+    Rule(companion.find, ROAD_KINDS),
 )

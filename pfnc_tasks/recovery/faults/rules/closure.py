@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfnc_tasks.core.arrays import Mask
+from pfnc_tasks.core.arrays import Ints, Mask
 from pfnc_tasks.core.reasons import Reason
-from pfnc_tasks.core.runs import find_runs
+from pfnc_tasks.core.runs import Runs, find_runs
 from pfnc_tasks.recovery.faults.context import Context
-from pfnc_tasks.recovery.faults.evidence.comparison import comparison, expected_slots
+from pfnc_tasks.recovery.faults.evidence.comparison import Comparison, comparison, expected_slots
 from pfnc_tasks.recovery.faults.flags import Finding
 from pfnc_tasks.recovery.stats.robust import ratio
 
@@ -39,23 +39,12 @@ def _closed_hours(context: Context) -> Mask:
         return np.zeros(context.values.shape, dtype=bool)
     detectors, days, hours = compared.known.shape
     actual, expected = compared.actual.reshape(detectors, -1), compared.expected.reshape(detectors, -1)
-    shortfall = (np.sqrt(compared.expected) - np.sqrt(compared.actual)) / compared.model.spread
-    low = compared.known & (compared.actual < DIP * compared.expected)
-    plain = (low & (shortfall > SIGMAS)).reshape(detectors, -1)
-    # A dip goes on through hours that are unknown, or so quiet that they say nothing.
-    unclear = ~compared.known | (np.sqrt(compared.expected) < SIGMAS * compared.model.spread)
-    runs = find_runs((low | unclear).reshape(detectors, -1))
-    significant = np.pad(np.cumsum(plain, axis=1), ((0, 0), (1, 0)))
-    real = significant[runs.row, runs.stop] > significant[runs.row, runs.start]
-    dips = [
-        (row, start + np.flatnonzero(plain[row, start:stop]))
-        for row, start, stop in zip(*(part[real] for part in runs), strict=True)
-    ]
+    dips = _dips(compared)
     in_day = np.zeros((detectors, days), dtype=np.int64)
     for detector, time in dips:
         in_day[detector, time[0] // hours : time[-1] // hours + 1] += 1
     departs = _occupancy_departs(context, compared.known.shape).reshape(detectors, -1)
-    closed, precedents = np.zeros_like(plain), [set[int]() for _ in range(detectors)]
+    closed, precedents = np.zeros(actual.shape, dtype=bool), [set[int]() for _ in range(detectors)]
     for detector, time in dips:
         length, day = (time[-1] + 1 - time[0]) / hours, time[0] // hours
         lost = (expected[detector, time] - actual[detector, time]).sum() / compared.expected[detector, day].sum()
@@ -70,6 +59,20 @@ def _closed_hours(context: Context) -> Mask:
         if deep and trickle and lost > PRECEDENT_LOST and length < 1:
             precedents[detector].add(day)
     return np.asarray(closed.reshape(compared.known.shape))
+
+
+def _dips(compared: Comparison) -> list[tuple[int, Ints]]:
+    """Each dip's detector, and those of its hours that are significantly low, counted from the first day's start."""
+    least = SIGMAS * compared.model.spread
+    low = compared.known & (compared.actual < DIP * compared.expected)
+    significant = (low & (np.sqrt(compared.expected) - np.sqrt(compared.actual) > least)).reshape(len(low), -1)
+    # A dip goes on through hours that are unknown, or so quiet that they say nothing.
+    unclear = ~compared.known | (np.sqrt(compared.expected) < least)
+    runs = find_runs((low | unclear).reshape(len(low), -1))
+    so_far = np.pad(np.cumsum(significant, axis=1), ((0, 0), (1, 0)))
+    real = so_far[runs.row, runs.stop] > so_far[runs.row, runs.start]
+    spans = Runs(*(part[real] for part in runs)).slices()
+    return [(detector, span.start + np.flatnonzero(significant[detector, span])) for detector, span in spans]
 
 
 def _occupancy_departs(context: Context, shape: tuple[int, ...]) -> Mask:

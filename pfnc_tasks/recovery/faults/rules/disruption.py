@@ -34,9 +34,8 @@ def find(context: Context) -> Iterator[Finding]:
     disturbed = compared.disturbed[-days:]
     last_ordinary = np.maximum.accumulate(np.where(low_day | disturbed, -1, np.arange(days))) - days
     # A closure for an event often begins the evening before, so only a whole day counts as having shifted already.
-    already = (found.suspect & found.hours[:, :, 0] & found.hours[:, :, -1])[
-        :, np.maximum(last_ordinary, -found.size.shape[1])
-    ]
+    all_day = found.suspect & found.hours[:, :, 0] & found.hours[:, :, -1]
+    already = all_day[:, np.maximum(last_ordinary, -all_day.shape[1])]
     multiple = (found.suspect & found.steady)[:, -days:]
     moderate = (found.suspect & found.steady & (found.size > np.log(MODERATE)))[:, -days:]
     low = (low_day & ~already & ~moderate)[:, :, None] & (change.actual < LOW * change.usual)

@@ -1,7 +1,7 @@
 """A detector that has crept away from the truth.
 
-A shift of level (evidence/factors.py) is drift if it is at least a week old, and its first three days had less than
-half of its present size. A fault that began with a step has its full size at once.
+A shift of level (evidence/factors.py) is drift if it is at least a week old, and no one day added as much as half
+of its present size.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,8 @@ from pfnc_tasks.recovery.faults.evidence.factors import factors
 from pfnc_tasks.recovery.faults.flags import Finding
 
 SHORTEST_DAYS = 7
-FIRST_DAYS, FIRST_SHARE = 3, 0.5
+LARGEST_STEP = 0.5  # of its present size
+SOUND = 0.1  # likewise
 
 
 def find(context: Context) -> Iterator[Finding]:
@@ -27,10 +28,10 @@ def find(context: Context) -> Iterator[Finding]:
     for detector, last in np.argwhere(found.hours.any(axis=2)):
         sizes = found.size[detector, : last + 1] / found.size[detector, last]
         # It began before it could be told from noise: go back to the last day that showed next to none of it.
-        sound = np.flatnonzero((sizes < 0.1) & (sizes != 0) & (day[: last + 1] < last - age[detector, last]))
+        sound = np.flatnonzero((sizes < SOUND) & (sizes != 0) & (day[: last + 1] < last - age[detector, last]))
         first = sound[-1] + 1 if len(sound) else last - age[detector, last]
-        early = sizes[first:][sizes[first:] != 0][:FIRST_DAYS]
-        if last - first >= SHORTEST_DAYS and early.max() < FIRST_SHARE:
+        course = sizes[first:][sizes[first:] != 0]
+        if last - first >= SHORTEST_DAYS and np.diff(course, prepend=0).max() < LARGEST_STEP:
             crept[detector, last], age[detector, last] = True, last - first
     hours = found.hours & crept[:, :, None]
     yield from lasting(context, Reason.DRIFT, hours, found.proven, age=age, size=found.size, repaired=found.repaired)
