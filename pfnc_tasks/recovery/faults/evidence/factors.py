@@ -15,6 +15,7 @@ from pfnc_tasks.recovery.stats.robust import ratio
 
 # Chosen by judgement.
 MOVES_WITH = 1 / 3  # of this measure's shift, from which another's bears it out
+LARGEST_UNDONE = 5.0  # dividing by a more extreme factor would give mostly noise
 ALL_DAY = 0.85  # the share of a day's hours that must show a shift in the direction of a jam: no jam lasts all night
 
 
@@ -49,7 +50,7 @@ def factors(context: Context) -> Factors | None:
         proven = proven & ((sign != JAM_DIRECTION[context.kind]) | (len(context.road) > 2))
     falls, rises = (ages(shifted & (sign == side), found.leaning(side)) for side in (-1, 1))
     size = compared.in_window(found.size)
-    weight = np.exp(-np.abs(size) / 2)
+    weight = np.where(np.abs(size) < np.log(LARGEST_UNDONE), np.exp(-np.abs(size) / 2), np.nan)
     repaired = weight * context.flags.readings() / np.exp(size) + (1 - weight) * context.cached(expected_slots)
     return Factors(found.hours & shifted[:, :, None], found.size, np.where(sign > 0, rises, falls), proven, repaired)
 

@@ -27,7 +27,8 @@ def find(context: Context) -> Iterator[Finding]:
     proven = found.proven & ((age > 0) | found.hours.all(axis=2))
     if "occupancy" in context.road and (occupancy := context.road["occupancy"].cached(shifts)) is not None:
         proven &= (age >= CLOSURE_DAYS) | (occupancy.size > found.size / 2)
-    proven[:, :-1] |= proven[:, 1:] & (age[:, 1:] > 0)
+    for _ in range(CLOSURE_DAYS):  # once it is proven, so are its first days
+        proven[:, :-1] |= proven[:, 1:] & (age[:, 1:] > 0)
     yield from lasting(
         context, Reason.NEARLY_DEAD, found.hours & faint[:, :, None], proven, age=age, size=found.size, final=True
     )
