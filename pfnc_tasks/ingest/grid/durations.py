@@ -21,6 +21,7 @@ _DRIFT = 0.3  # the standard deviation of the log ratio of traffic an hour apart
 _SURE = np.log(1e4)  # log odds for a change of cadence: so, one false alarm in 10,000 days of a series
 _CONTRADICTED = -1.5  # the counts' own log odds below which rows were lost at regular steps
 _MOST_BY_COUNTS = 5  # log odds. One count can be wild for other reasons, so the steps must speak too.
+_SHORTEST_CHANGE = 2 * _HOUR  # to longer steps. A flaky link can lose every other row for a while.
 _UNEQUAL_SHARE = 0.3  # of neighbouring steps, from which bins may be uneven
 _FEWEST_PAIRS = 12
 _SURE_SLOPE = 6  # standard errors
@@ -138,7 +139,7 @@ def _find_changes(steps: _Steps, grid: Ticks, found: Durations) -> None:
         one, length = steps.series[members[0]], _USUAL[usual]
         by_chance = (alike[one, usual] - size + 1) / (all_steps[one] - size + 2)
         by_steps = -size * np.log(by_chance) - np.log(all_steps[one])
-        if by_steps < 0:
+        if by_steps < 0 or (length > ticks[members[0]] and size * length < _SHORTEST_CHANGE):
             continue
         by_counts = _odds_of_counts(steps, members, is_tick, length, ticks[members[0]])
         if by_counts is not None and by_counts > _CONTRADICTED and by_steps + by_counts > _SURE:
