@@ -28,7 +28,7 @@ def table_rows(settings: Settings) -> Rows | None:
             table = table_clause(*find_table(connection, where.table))
             result = connection.execute(sa.select(sa.text("*")).select_from(table))
         else:
-            result = connection.execute(operator_sql(where.query or ""))
+            result = connection.execute(operator_sql(settings.source, where.query or ""))
         header = [name.strip().lower() for name in result.keys()]  # noqa: SIM118 (a result is no dict)
         lines = [(number, list(map(_text, row))) for number, row in enumerate(result, 1)]
         return Rows(f"the table {where.table}" if where.table else "detectors.query", header, lines, "Row")

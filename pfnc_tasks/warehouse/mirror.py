@@ -17,7 +17,7 @@ from sqlalchemy.dialects import mysql
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.errors import ConfigError
-from pfnc_tasks.ingest.database.engine import MYSQL, connect
+from pfnc_tasks.ingest.database.engine import COLUMN_STORES, MYSQL, connect
 from pfnc_tasks.ingest.database.failures import translated
 from pfnc_tasks.ingest.database.relation import split_table_name
 from pfnc_tasks.warehouse.schema import SCHEMA
@@ -26,13 +26,20 @@ from pfnc_tasks.warehouse.store import Store
 _BATCH_ROWS = 50_000
 _OWNER_ROW = date(1899, 12, 31)  # before any day that can be cleaned. Its "version" names the table's warehouse.
 _DOING = "copy the published days to"
-# MariaDB's default collation would take detectors "a" and "A" for one.
-_TEXT = sa.Text().with_variant(mysql.TEXT(charset="utf8mb4", collation="utf8mb4_bin"), *MYSQL)
+_LONGEST_TEXT = 1000  # where unbounded text cannot be compared or grouped
+_TEXT = (
+    sa.Text()
+    # MariaDB's default collation would take detectors "a" and "A" for one.
+    .with_variant(mysql.TEXT(charset="utf8mb4", collation="utf8mb4_bin"), *MYSQL)
+    .with_variant(sa.Unicode(_LONGEST_TEXT), "oracle", "mssql")
+)
 _TYPES: dict[Any, sa.types.TypeEngine[Any]] = {
     pa.string(): _TEXT,
-    pa.timestamp("us", "UTC"): sa.DateTime(timezone=True),
+    pa.timestamp("us", "UTC"): sa.DateTime(timezone=True).with_variant(
+        sa.TIMESTAMP(timezone=True), "oracle", "bigquery"
+    ),
     pa.float64(): sa.Double(),
-    pa.float32(): sa.Float(24),
+    pa.float32(): sa.Float(24).with_variant(sa.Float(), "oracle", "snowflake", "duckdb"),
 }
 
 
@@ -87,14 +94,18 @@ def _claim(
         )
 
 
-def _tables(connection: sa.Connection, name: str) -> tuple[sa.Table, sa.Table]:
-    schema, table = split_table_name(connection, name)
+def table_definitions(schema: str | None, table: str, dialect: str) -> tuple[sa.Table, sa.Table]:
+    """The readings, and the ledger of their days."""
     metadata = sa.MetaData(schema=schema)
     columns = (sa.Column(field.name, _TYPES[field.type], nullable=field.nullable) for field in SCHEMA)
-    readings = sa.Table(table, metadata, *columns, sa.Column("date", sa.Date, nullable=False, index=True))
-    ledger = sa.Table(
-        f"{table}_days", metadata, sa.Column("date", sa.Date, primary_key=True), sa.Column("version", sa.Text)
-    )
+    day = sa.Column("date", sa.Date, nullable=False, index=dialect not in COLUMN_STORES)
+    versions = sa.Column("date", sa.Date, primary_key=True), sa.Column("version", _TEXT)
+    return sa.Table(table, metadata, *columns, day), sa.Table(f"{table}_days", metadata, *versions)
+
+
+def _tables(connection: sa.Connection, name: str) -> tuple[sa.Table, sa.Table]:
+    schema, table = split_table_name(connection, name)
+    readings, ledger = table_definitions(schema, table, connection.dialect.name)
     for wanted in (readings, ledger):
         if sa.inspect(connection).has_table(wanted.name, schema):
             refuse_foreign(connection, schema, wanted.name, wanted.columns.keys())

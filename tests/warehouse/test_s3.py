@@ -1,11 +1,16 @@
+import threading
 import uuid
 from datetime import timedelta
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 import s3fs
 from moto.server import ThreadedMotoServer
+from pydantic import Secret, SecretStr
 
+from pfnc_tasks.errors import ConfigError, TransientError
 from pfnc_tasks.warehouse.storage import lease
+from pfnc_tasks.warehouse.storage.folder import Folder
 from tests.support.project import LAST_DAY, make_project
 from tests.support.servers import free_port
 
@@ -70,3 +75,23 @@ def test_an_absent_bucket_is_named_without_the_secret(project, options):
     assert "Could not write to the warehouse s3://absent/clean" in result.err
     assert "bucket does not exist" in result.err
     assert SECRET not in result.err
+
+
+@pytest.mark.parametrize(
+    ("status", "kind"), [(429, TransientError), (502, TransientError), (504, TransientError), (403, ConfigError)]
+)
+def test_a_gateways_failure_is_told_by_its_status(status, kind, monkeypatch):
+    class Gateway(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_error(status, "Anfrage gescheitert")
+
+    monkeypatch.setattr(s3fs.S3FileSystem, "retries", 1)
+    with HTTPServer(("127.0.0.1", 0), Gateway) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        options = {"key": "dummy", "secret": SECRET, "endpoint_url": f"http://127.0.0.1:{server.server_port}"}
+        options["config_kwargs"] = {"retries": {"total_max_attempts": 1}}
+        folder = Folder(SecretStr("s3://bucket/file"), {name: Secret(value) for name, value in options.items()})
+        system, path = folder.open()
+        with pytest.raises(kind), folder.failures("read"):
+            system.cat_file(path, start=0, end=1)
+        server.shutdown()

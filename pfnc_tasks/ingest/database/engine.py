@@ -14,6 +14,8 @@ from pfnc_tasks.ingest.database.failures import translated
 from pfnc_tasks.ingest.database.lenient import be_lenient
 
 MYSQL = ("mysql", "mariadb")
+COLUMN_STORES = ("duckdb", "snowflake", "bigquery")
+"""They find a span of time with no index."""
 SESSION_SETUP = {
     # PostgreSQL keeps its own zone, in which the operator wrote any SQL: its instants come with their offset.
     "postgresql": ("SET client_encoding = 'UTF8'", "SET DateStyle = 'ISO'"),

@@ -71,18 +71,27 @@ def _spans(
     rows = filtered(sa.select(time), settings)
     if between:
         rows = rows.where(within(settings, probed, source, dialect, *between))
+    # Stepping compares times with dates as text, which Oracle reads by the session's own format.
     in_order = not between and is_indexed(connection, settings, probed) and not defeats_index(settings, probed)
-    if in_order and (spans := _stepped(connection, rows, time, probed)):
+    if in_order and dialect != "oracle" and (spans := _stepped(connection, rows, time, probed)):
         return probed, spans
-    day: Expression
-    if probed.time_type is TimestampType.EPOCH:
-        day = sa.func.round(time.op("/")(sa.case((time < SECONDS_BELOW, _DAY_SECONDS), else_=1000 * _DAY_SECONDS)))
-    elif str in probed.types[time_columns(settings, probed)[0]]:
-        day = sa.func.substr(time, 1, 10)
-    else:
-        day = sa.cast(time, sa.Date)
+    day = stored_day(time, probed.time_type, str in probed.types[time_columns(settings, probed)[0]], dialect)
     grouped = rows.with_only_columns(sa.func.min(time), sa.func.max(time), sa.func.count()).group_by(day)
     return probed, [_Span(*row) for row in connection.execute(grouped)]
+
+
+def stored_day(time: Expression, time_type: TimestampType, is_text: bool, dialect: str) -> Expression:
+    """One value for each day's worth of times. It has no parameters, which several databases cannot group by."""
+
+    def number(value: float) -> Expression:
+        return sa.literal_column(str(int(value)), sa.Integer)
+
+    if time_type is TimestampType.EPOCH:
+        day = sa.case((time < number(SECONDS_BELOW), number(_DAY_SECONDS)), else_=number(1000 * _DAY_SECONDS))
+        return (sa.func.round if dialect == "sqlite" else sa.func.floor)(time.op("/")(day))  # SQLite may lack floor
+    if is_text:
+        return (sa.func.substring if dialect == "mssql" else sa.func.substr)(time, number(1), number(10))
+    return sa.func.trunc(time) if dialect == "oracle" else sa.cast(time, sa.Date)  # Oracle's DATE has a time of day
 
 
 def _stepped(

@@ -13,7 +13,15 @@ from pfnc_tasks.core.days import DAY, from_instant, midnight, to_instant
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.database.engine import MYSQL
 from pfnc_tasks.ingest.database.failures import BadValueError, translated
-from pfnc_tasks.ingest.database.relation import column, find_table, match_name, operator_sql, quoted, table_clause
+from pfnc_tasks.ingest.database.relation import (
+    column,
+    find_table,
+    match_name,
+    operator_sql,
+    quoted,
+    stored_name,
+    table_clause,
+)
 from pfnc_tasks.ingest.database.timestamp_types import (
     TimestampType,
     UnreadableError,
@@ -54,7 +62,7 @@ def relation(settings: Settings, probed: SourceSchema, first: date, last: date) 
     if probed.table:
         return table_clause(*probed.table, columns)
     start, end = (_bound(day, probed.bounds_as) for day in dates_around(*on_any_clock(settings, first, last)))
-    query = operator_sql(settings.source.query or "", start=start, end=end)
+    query = operator_sql(settings.source, settings.source.query or "", start=start, end=end)
     return query.columns(*map(column, columns)).subquery(quoted("source"))
 
 
@@ -115,7 +123,8 @@ def _sampled(
     connection: sa.Connection, settings: Settings, probed: SourceSchema, first: date, last: date
 ) -> SourceSchema | None:
     everything: sa.Select[Any] = sa.select(sa.literal_column("*")).select_from(relation(settings, probed, first, last))
-    names = list(connection.execute(everything.where(sa.false())).keys())
+    keys = connection.execute(everything.where(sa.false())).keys()
+    names = [stored_name(connection.dialect, name) for name in keys]
     try:
         columns = [match_name(name, names, "The source has no column") for name in wanted_columns(settings)]
     except ConfigError as error:
@@ -126,7 +135,7 @@ def _sampled(
     time = times[0]
     result = connection.execute(sa.select(source).where(source.c[time].is_not(None)).limit(_SAMPLE_ROWS))
     type_codes = {description[0]: description[1] for description in result.cursor.description}
-    sample = dict(zip(result.keys(), zip(*result, strict=True), strict=False))
+    sample = dict(zip(source.c.keys(), zip(*result, strict=True), strict=False))
     if not sample:
         return None
     time_type = column_timestamp_type(times, [sample[name] for name in times], settings.interval)

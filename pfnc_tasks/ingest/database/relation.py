@@ -6,18 +6,28 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from pfnc_tasks.config import Source
 from pfnc_tasks.core.wording import did_you_mean, some_of
 from pfnc_tasks.errors import ConfigError
+from pfnc_tasks.ingest.database.engine import MYSQL, parse_url
 
-_TOKEN = re.compile(
-    r"""(?P<comment>--[^\n]*|/\*(?!\+).*?\*/)|'(?:[^']|'')*'|"[^"]*"|::|(?<!\w):(?P<bound>start|end)\b|:""", re.DOTALL
-)
+_COMMENT = r"--[^\n]*|/\*(?![+!]).*?\*/"
+_QUOTED = r"""'[^']*'|"[^"]*"|`[^`]*`"""
+_ESCAPING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`"""
+_LEXICONS = {  # each dialect's comments, and its quoted text
+    **dict.fromkeys(MYSQL, (r"#[^\n]*|--(?=\s|$)[^\n]*|/\*(?![+!]|M!).*?\*/", _ESCAPING)),
+    "bigquery": (rf"#[^\n]*|{_COMMENT}", _ESCAPING),
+    "snowflake": (rf"//[^\n]*|{_COMMENT}", rf"\$\$.*?\$\$|{_ESCAPING}"),
+    **dict.fromkeys(("sqlite", "mssql"), (_COMMENT, rf"\[[^\]]*\]|{_QUOTED}")),
+    **dict.fromkeys(
+        ("postgresql", "duckdb"),
+        (_COMMENT, rf"(?<!\w)[eE]'(?:[^'\\]|\\.|'')*'|(?<!\w)(?P<tag>\$\w*\$).*?(?P=tag)|{_QUOTED}"),
+    ),
+}
 
 
-class Untyped(sa.types.UserDefinedType[Any]):
+class Untyped(sa.types.NullType):
     """A parameter sent with no cast, so that the database reads it as whatever it is compared with."""
-
-    cache_ok = True
 
     def literal_processor(self, dialect: sa.Dialect) -> Callable[[Any], str]:
         return lambda value: str(sa.literal(value).compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
@@ -27,9 +37,11 @@ def untyped(value: object) -> sa.BindParameter[Any]:
     return sa.bindparam(None, value, type_=Untyped())
 
 
-def operator_sql(sql: str, **bounds: object) -> sa.TextClause:
+def operator_sql(source: Source, sql: str, **bounds: object) -> sa.TextClause:
     """The operator's own SQL, in which `:start` and `:end` are the only parameters."""
     used = set()
+    comment, quotes = _LEXICONS.get(parse_url(source.url).get_backend_name(), (_COMMENT, _QUOTED))
+    tokens = re.compile(rf"(?P<comment>{comment})|{quotes}|::|(?<!\w):(?P<bound>start|end)\b|:", re.DOTALL)
 
     def keep_literal(token: re.Match[str]) -> str:
         if token["comment"]:
@@ -39,7 +51,7 @@ def operator_sql(sql: str, **bounds: object) -> sa.TextClause:
             return token[0]
         return token[0].replace(":", r"\:")
 
-    clause = sa.text(_TOKEN.sub(keep_literal, sql).strip().rstrip(";"))
+    clause = sa.text(tokens.sub(keep_literal, sql).strip().rstrip(";"))
     return clause.bindparams(*(sa.bindparam(name, bounds[name], type_=Untyped()) for name in used))
 
 
@@ -55,10 +67,15 @@ def find_table(connection: sa.Connection, name: str) -> tuple[str | None, str]:
     schema, table = split_table_name(connection, name)
     if schema is not None:
         schema = match_name(schema, inspector.get_schema_names(), "The database has no schema")
-    if inspector.has_table(table, schema):
-        return schema, table
-    tables = inspector.get_table_names(schema) + inspector.get_view_names(schema)
-    return schema, match_name(table, tables, "The database has no table")
+    if not inspector.has_table(table, schema):
+        tables = inspector.get_table_names(schema) + inspector.get_view_names(schema)
+        table = match_name(table, tables, "The database has no table")
+    return schema and stored_name(connection.dialect, schema), stored_name(connection.dialect, table)
+
+
+def stored_name(dialect: sa.Dialect, name: str) -> str:
+    """The name as it must be quoted. Oracle and Snowflake store in upper case what SQLAlchemy shows in lower."""
+    return str(dialect.denormalize_name(name)) if getattr(dialect, "requires_name_normalize", False) else name
 
 
 def match_name(name: str, names: Sequence[str], problem: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from pfnc_tasks.config import Settings
+from pfnc_tasks.config import Settings, Source
 from pfnc_tasks.core.days import DAY, from_instant
 from pfnc_tasks.ingest.database.engine import MYSQL
 from pfnc_tasks.ingest.database.probe import SourceSchema, dates_around, on_any_clock, relation, time_columns
@@ -34,7 +34,7 @@ def select_days(
             for column, _ in stored[identifiers:-measures]
         ),
         *(
-            _only_where(_value(column, types, dialect), measure.where)
+            _only_where(_value(column, types, dialect), settings.source, measure.where)
             for (column, types), measure in zip(stored[-measures:], settings.measures.values(), strict=True)
         ),
     ]
@@ -48,7 +48,7 @@ def select_days(
 def filtered(statement: sa.Select[Any], settings: Settings) -> sa.Select[Any]:
     """The statement, with the operator's own condition."""
     where = settings.source.where
-    return statement.where(operator_sql(f"({where}\n)")) if where else statement
+    return statement.where(operator_sql(settings.source, f"({where}\n)")) if where else statement
 
 
 def _text(column: Expression, dialect: str) -> Expression:
@@ -68,8 +68,8 @@ def _value(column: Expression, types: set[type], dialect: str) -> Expression:
     return _text(column, dialect) if dialect == "postgresql" and not plain else column
 
 
-def _only_where(column: Expression, condition: str | None) -> Expression:
-    return sa.case((operator_sql(f"({condition}\n)"), column)) if condition else column
+def _only_where(column: Expression, source: Source, condition: str | None) -> Expression:
+    return sa.case((operator_sql(source, f"({condition}\n)"), column)) if condition else column
 
 
 def _exact_text(column: Expression) -> Expression:

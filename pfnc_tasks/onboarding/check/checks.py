@@ -12,7 +12,7 @@ from pfnc_tasks.core.wording import counted, date_ranges
 from pfnc_tasks.detectors.overrides import read_overrides
 from pfnc_tasks.errors import ConfigError, PfncError
 from pfnc_tasks.ingest.database.engine import connect, parse_url, sqlite_file
-from pfnc_tasks.ingest.database.relation import split_table_name, table_clause
+from pfnc_tasks.ingest.database.relation import find_table, split_table_name, table_clause
 from pfnc_tasks.onboarding.check.findings import Finding, fact
 from pfnc_tasks.onboarding.check.source_check import check_source
 from pfnc_tasks.warehouse.mirror import refuse_foreign
@@ -51,11 +51,12 @@ def _database(settings: Settings) -> Iterator[Finding]:
             raise ConfigError(f"Cannot create {file}. Check warehouse.database, and that its folder can be written.")
     else:
         with connect(url, "write to") as connection:
-            _try_writing(connection, *split_table_name(connection, name))
+            _try_writing(connection, name)
     yield fact(f"Warehouse database: table {name} in {redacted(url.get_secret_value())} can be written")
 
 
-def _try_writing(connection: sa.Connection, schema: str | None, table: str) -> None:
+def _try_writing(connection: sa.Connection, name: str) -> None:
+    schema, table = split_table_name(connection, name)
     inspector = sa.inspect(connection)
     if not inspector.has_table(table, schema):
         # MySQL cannot roll back a CREATE, so the table has a name of its own, and is dropped.
@@ -65,5 +66,5 @@ def _try_writing(connection: sa.Connection, schema: str | None, table: str) -> N
         connection.commit()
         return
     refuse_foreign(connection, schema, table, (*SCHEMA.names, "date"))
-    connection.execute(table_clause(schema, table).delete().where(sa.false()))
+    connection.execute(table_clause(*find_table(connection, name)).delete().where(sa.false()))
     connection.rollback()

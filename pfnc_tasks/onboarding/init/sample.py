@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from pfnc_tasks.core.wording import some_of
 from pfnc_tasks.errors import ConfigError
-from pfnc_tasks.ingest.database.relation import column, find_table, table_clause, untyped
+from pfnc_tasks.ingest.database.relation import column, find_table, stored_name, table_clause, untyped
 
 Table = tuple[str | None, str]
 
@@ -25,7 +25,7 @@ def candidate_tables(connection: sa.Connection, name: str | None) -> list[Table]
     if connection.dialect.name == "postgresql":  # MySQL's other schemas are other databases
         schemas += sorted(set(inspector.get_schema_names()) - {inspector.default_schema_name, *_SYSTEM_SCHEMAS})
     tables = [
-        (schema, table)
+        (schema, stored_name(connection.dialect, table))
         for schema in schemas
         for table in (*inspector.get_table_names(schema), *inspector.get_view_names(schema))
     ]
@@ -47,7 +47,7 @@ def some_rows(
     conditions = (column(name) == untyped(value) for name, value in (equal or {}).items())
     select: sa.Select[Any] = sa.select(sa.literal_column("*")).select_from(table_clause(*table))
     result = connection.execute(select.where(*conditions).limit(most))
-    names = list(result.keys())
+    names = [stored_name(connection.dialect, name) for name in result.keys()]  # noqa: SIM118 (a result is no dict)
     return pd.DataFrame([tuple(map(_hashable, row)) for row in result], columns=names, dtype=object)
 
 

@@ -16,6 +16,7 @@ from pfnc_tasks.errors import ConfigError, PfncError, TransientError, missing_ex
 
 _PASSING = re.compile(r"Connect|Timeout|Throttl|Incomplete|Payload|Disconnected")
 _PASSING_CODES = (errno.EBUSY, errno.EAGAIN, errno.ETIMEDOUT, errno.ESTALE, getattr(errno, "EREMOTEIO", errno.EIO))
+_PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SECRET_OPTION = re.compile(r"secret|password|token|key|connection_string", re.IGNORECASE)
 
@@ -77,9 +78,19 @@ class Folder:
         message = f"Could not {doing} {self}: {cause.rstrip('. ')}."
         if code in _NO_ROOM:
             return ConfigError(f"{message} The disk is full: free some space and run again.")
-        if code in _PASSING_CODES or _PASSING.search(type(error).__name__):
+        if code in _PASSING_CODES or _PASSING.search(type(error).__name__) or _http_status(error) in _PASSING_STATUSES:
             return TransientError(f"{message} Check that it can be reached.")
         return ConfigError(f"{message} Check its name, and that this user may write there.")
+
+
+def _http_status(error: BaseException | None) -> int | None:
+    """s3fs raises an OSError from the client's own error, which has the response."""
+    while error is not None:
+        if isinstance(response := getattr(error, "response", None), Mapping):
+            status: int | None = response.get("ResponseMetadata", {}).get("HTTPStatusCode")
+            return status
+        error = error.__cause__
+    return None
 
 
 def _secrets(options: Mapping[str, Any]) -> Iterator[str]:
