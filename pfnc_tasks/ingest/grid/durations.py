@@ -17,9 +17,10 @@ _HOUR = 3_600_000
 _SAME_TICK = 0.24  # a step within this share of a tick is a tick, with jitter. 15 and 20 minutes still differ.
 _JITTER = 0.1  # of any other step
 _REGULAR = 0.7  # the share of a stretch's steps that must be equal; the others are gaps
-_DRIFT = 0.3  # the standard deviation of the log ratio of traffic an hour apart
+_STEEPNESS = 0.5  # the standard deviation of the trend in log counts, per hour
+_ROUGHNESS = 0.15  # that of log counts about the trend, beyond Poisson noise
 _SURE = np.log(1e4)  # log odds for a change of cadence: so, one false alarm in 10,000 days of a series
-_CONTRADICTED = -1.5  # the counts' own log odds below which rows were lost at regular steps
+_CONTRADICTED = -2.5  # the counts' own log odds below which rows were lost at regular steps
 _MOST_BY_COUNTS = 5  # log odds. One count can be wild for other reasons, so the steps must speak too.
 _SHORTEST_CHANGE = 2 * _HOUR  # to longer steps. A flaky link can lose every other row for a while.
 _UNEQUAL_SHARE = 0.3  # of neighbouring steps, from which bins may be uneven
@@ -52,7 +53,7 @@ class _Steps:
     lengths: Floats
     readings: Ints
     """The one that would cover the step."""
-    times: Ints
+    middles: Floats
     counts: Floats
 
 
@@ -61,7 +62,7 @@ def find_durations(series: Ints, times: Ints, counts: Floats, grid: Ticks, *, cu
     found = Durations.regular(series, grid)
     steps = _steps(series, times, counts, grid.closing)
     lengths, readings, ticks = steps.lengths, steps.readings, found.lengths[steps.readings]
-    if np.count_nonzero(np.abs(lengths - ticks) > _JITTER * ticks) < 2:
+    if (np.abs(lengths - ticks) <= _JITTER * ticks).all():
         return found
     found.uneven[:] = _is_uneven(steps, len(grid.parts))
     if cumulative:
@@ -84,7 +85,7 @@ def has_uneven_bins(series: Ints, times: Ints, counts: Floats, *, closing: bool)
 def _steps(series: Ints, times: Ints, counts: Floats, closing: bool) -> _Steps:
     pairs = np.flatnonzero(series[1:] == series[:-1])
     readings, lengths = pairs + closing, np.diff(times)[pairs].astype(np.float64)
-    return _Steps(series[pairs], lengths, readings, times[readings], counts[readings].clip(0))
+    return _Steps(series[pairs], lengths, readings, times[pairs] + lengths / 2, counts[readings].clip(0))
 
 
 def _with_edges(series: Ints, times: Ints, counts: Floats, grid: Ticks) -> _Steps:
@@ -94,7 +95,8 @@ def _with_edges(series: Ints, times: Ints, counts: Floats, grid: Ticks) -> _Step
     else:
         lengths = np.where(np.diff(series, append=-1), grid.day.edges[-1] - times, np.diff(times, append=0))
     kept = np.flatnonzero(lengths > 0)
-    return _Steps(series[kept], lengths[kept].astype(np.float64), kept, times[kept], counts[kept].clip(0))
+    middles = times + lengths * (0.5 - grid.closing)
+    return _Steps(series[kept], lengths[kept].astype(np.float64), kept, middles[kept], counts[kept].clip(0))
 
 
 def _mean(series: Ints, values: Floats | Mask, count: int) -> Floats:
@@ -131,6 +133,7 @@ def _find_changes(steps: _Steps, grid: Ticks, found: Durations) -> None:
     codes, sizes = np.unique((stretch * len(_USUAL) + nearest)[is_usual], return_counts=True)
     regular = (sizes >= 2) & (sizes >= _REGULAR * np.bincount(stretch)[codes // len(_USUAL)])
     all_steps = np.bincount(steps.series)
+    firsts = all_steps.cumsum() - all_steps
     alike = np.bincount((owner * len(_USUAL) + nearest)[is_usual], minlength=len(all_steps) * len(_USUAL))
     alike = alike.reshape(-1, len(_USUAL))
     for code, size in zip(codes[regular].tolist(), sizes[regular].tolist(), strict=True):
@@ -138,7 +141,9 @@ def _find_changes(steps: _Steps, grid: Ticks, found: Durations) -> None:
         members = odd[slice(*np.searchsorted(stretch, [number, number + 1]))]
         one, length = steps.series[members[0]], _USUAL[usual]
         by_chance = (alike[one, usual] - size + 1) / (all_steps[one] - size + 2)
-        by_steps = -size * np.log(by_chance) - np.log(all_steps[one])
+        # A stretch could have begun at any step, unless it runs to an end of the day.
+        at_end = members[0] == firsts[one] or members[-1] == firsts[one] + all_steps[one] - 1
+        by_steps = -size * np.log(by_chance) - np.log(2 if at_end else all_steps[one])
         if by_steps < 0 or (length > ticks[members[0]] and size * length < _SHORTEST_CHANGE):
             continue
         by_counts = _odds_of_counts(steps, members, is_tick, length, ticks[members[0]])
@@ -157,12 +162,21 @@ def _odds_of_counts(steps: _Steps, members: Ints, is_tick: Mask, length: float, 
     equal = members[np.abs(steps.lengths[members] / length - 1) <= _JITTER]
     equal = equal[~np.isnan(steps.counts[equal])]
     factor, odds = np.log(length / tick), []
-    for inside, outside in ((equal[:1], members[0] - np.arange(1, 3)), (equal[-1:], members[-1] + np.arange(1, 3))):
+    for inside, outside in ((equal[:2], members[0] - np.arange(1, 5)), (equal[-2:], members[-1] + np.arange(1, 5))):
         near = outside[(outside >= 0) & (outside < len(is_tick))]
         near = near[is_tick[near] & (steps.series[near] == steps.series[members[0]]) & ~np.isnan(steps.counts[near])]
         if len(inside) and len(near):
-            own, beside = steps.counts[inside[0]] + 0.5, steps.counts[near].sum() + 0.5
-            hours = max(abs(steps.times[inside[0]] - steps.times[near[0]]) / _HOUR, 1)
-            variance = (_DRIFT * hours) ** 2 + 1 / own + 1 / beside
-            odds.append(factor * (np.log(own * len(near) / beside) - factor / 2) / variance)
+            jump, variance = _jump(steps, inside, near)
+            odds.append(factor * (jump - factor / 2) / variance)
     return min(float(sum(odds)), _MOST_BY_COUNTS) if odds else None
+
+
+def _jump(steps: _Steps, inside: Ints, outside: Ints) -> tuple[float, float]:
+    """By how much the log counts inside exceed those outside, beyond a linear trend in time, and its variance."""
+    both = np.r_[inside, outside]
+    counts, hours = steps.counts[both] + 0.5, (steps.middles[both] - steps.middles[inside[0]]) / _HOUR
+    design = np.column_stack([np.arange(len(both)) < len(inside), hours, np.ones(len(both))])
+    weighted = design.T / (_ROUGHNESS**2 + 1 / counts)
+    covariance = np.linalg.inv(weighted @ design + np.diag([0, _STEEPNESS**-2, 0]))
+    apart = np.abs(hours[: len(inside), None] - hours[len(inside) :]).min()
+    return float(covariance[0] @ weighted @ np.log(counts)), float(covariance[0, 0] + (_ROUGHNESS * apart) ** 2)
