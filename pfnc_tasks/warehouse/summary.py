@@ -68,7 +68,8 @@ class DaySummary:
 
         A source purges its oldest rows, and the cut may fall within a day.
         """
-        purged = np.logical_and.accumulate(np.isnan(self.cells["hourly"]).all(axis=(0, 1)))
+        no_row = np.isnan(self.cells["hourly"]) | (method.source.zeros_omitted & (self.cells["hourly"] == 0))
+        purged = np.logical_and.accumulate(no_row.all(axis=(0, 1)))
         kept = ~np.isnan(earlier.cells["hourly"][..., purged]).all(axis=(1, 2))
         if not kept.any():
             return self

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import numpy as np
 import pytest
 
@@ -66,6 +68,17 @@ def test_the_history_has_the_zeros_and_not_the_outages(tmp_path):
     np.testing.assert_array_equal(feed.history[known], expected[known])
     assert known[:3].mean() > 0.93
     assert known[3, 7:].all()
+
+
+def test_purged_hours_do_not_become_zeros_in_the_history(tmp_path):
+    truth = counts(rate=20, days=4)
+    feed = Feed.of(tmp_path, truth[truth.flow > 0], LAST_DAY - timedelta(2), window_days=2, source=OMITTED)
+    feed.unsolved()
+    feed.project.execute("DELETE FROM readings WHERE timestamp < '2022-01-11 12:00'")
+    feed.unsolved()
+    feed.last = LAST_DAY
+    feed.unsolved()
+    np.testing.assert_array_equal(feed.history, truth.flow.to_numpy().reshape(4, 4, 24)[:, :2])
 
 
 def test_the_total_is_right_through_an_outage(tmp_path):
