@@ -17,15 +17,17 @@ def with_history(completion: Completion, good: Measure, found: Findings) -> Comp
         return completion
     absent, old = np.isnan(good.values), outage_estimates(found.expectation, good.values)
 
-    def blended(from_window: np.ndarray, from_history: np.ndarray) -> np.ndarray:
-        mixed = from_window + old.weight * np.nan_to_num(from_history - from_window)
-        return np.where(absent, np.where(np.isnan(from_window), from_history, mixed).clip(*good.bounds), from_window)
+    def blended(from_window: Floats, from_history: Floats, weight: Floats) -> Floats:
+        mixed = from_window + weight * np.nan_to_num(from_history - from_window)
+        return np.where(absent, np.where(np.isnan(from_window), from_history, mixed), from_window)
 
-    values, lower, upper = (
-        blended(completion.values, old.expected),
-        blended(completion.lower, old.lower),
-        blended(completion.upper, old.upper),
+    values = blended(completion.values, old.expected, old.weight)
+    # An estimate adds its error to a weighted mean by the square of its weight.
+    lower, upper = (
+        values + blended(own - completion.values, other - old.expected, old.weight**2)
+        for own, other in ((completion.lower, old.lower), (completion.upper, old.upper))
     )
+    values, lower, upper = (one.clip(*good.bounds) for one in (values, lower, upper))
     return _revised(replace(completion, lower=lower, upper=upper), values, absent)
 
 
