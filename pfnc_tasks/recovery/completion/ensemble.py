@@ -15,7 +15,9 @@ from pfnc_tasks.recovery.types import GapKind, HeldOut
 from pfnc_tasks.solver.cores import Cores
 from pfnc_tasks.solver.tuning import Fit, TunedAdmm
 
-# All chosen by judgement.
+DAY_ERROR = 0.95
+"""The real error in a whole day, over that in validation, where more days are missing. Fitted on four public sets."""
+# The rest are chosen by judgement.
 MOST_FOLDS, FOLD_CELLS = 3, 600_000
 """A small window has few readings to hide at a time, so folds are added until about this many cells were used."""
 FEWEST_HIDDEN, MOST_HIDDEN = 12, 60_000
@@ -44,8 +46,9 @@ def estimate(values: Floats, calendar: Calendar, context: Context, cores: Cores)
         validation = pooled(usable, MOST_HIDDEN)
         stacking = Stacking(kind, validation, detector_days)
         stacked = stacking(validation.features)
+        errors = (validation.truth - stacked) * (DAY_ERROR if kind == "day" else 1)
         predictors = error_predictors(validation.features, stacked)
-        intervals = Intervals(validation.truth - stacked, predictors, PRIOR_POWERS, gaps=validation.gaps)
+        intervals = Intervals(errors, predictors, PRIOR_POWERS, gaps=validation.gaps)
         if own:
             result.held_out[kind] = _held_out(kind, pooled(own, MOST_HIDDEN), stacking, detector_days)
         rows, places = np.flatnonzero(cells[missing]), np.flatnonzero(cells)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.recovery.completion.gaps import long_runs
@@ -68,11 +69,15 @@ def from_neighbours(
         return result
     now, typical = (standardised(tensor.reshape(detectors, -1)) for tensor in (filled, usual))
     beside = [standardised(one.reshape(detectors, -1)) for one in other_measures]
+    half_hour = 1 + 2 * (slots // 96)
     for one in wanted.tolist():
         others, scale = neighbours.reporting(one, observed[:, -1, gaps[one]])
         closest, own = others[:CLOSEST], typical[one : one + 1]
         near = [shifted(now[closest], lag) for lag in (-1, 1)] + [measure[closest] for measure in beside]
-        bends = random_features(np.concatenate([own, now[closest], *(m[closest[:-1]] for m in beside), clock]))
+        core = [own, now[closest], *(measure[closest[:-1]] for measure in beside), clock]
+        if half_hour > 1:  # tells a lasting jam from one stop-and-go wave
+            core.append(ndimage.uniform_filter1d(now[closest[:-1]], half_hour))
+        bends = random_features(np.concatenate(core))
         # Scaling a feature down penalises it more.
         linear = [scale * now[others], scale * typical[others], *(scale[:CLOSEST] * rows for rows in near)]
         weights = seen[one] * (FILLED_WEIGHT + (1 - FILLED_WEIGHT) * seen[closest].mean(axis=0) ** 2)
