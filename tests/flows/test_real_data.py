@@ -62,4 +62,4 @@ def test_a_backfill_that_is_killed_again_and_again_ends_like_an_undisturbed_one(
     assert troubled.pfnc("backfill", *days).code == 0
 
     pd.testing.assert_frame_equal(troubled.output(), calm.output(), check_exact=True)
-    assert sum(path.is_file() for path in troubled.warehouse.rglob("*")) == 28
+    assert sum(path.is_file() and path.suffix != ".summary" for path in troubled.warehouse.rglob("*")) == 28
