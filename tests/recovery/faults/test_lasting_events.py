@@ -93,9 +93,10 @@ def test_a_detector_that_was_dead_before_the_snow_still_is():
     assert judged_at_night(count=values)["count"].faulty[0, -1].all()
 
 
-def test_a_crowd():
+@pytest.mark.parametrize("every", [100, 3])
+def test_a_crowd(every):
     values = road(8, DAYS, 96)["count"]
-    values[0, -1, hours(20, 23)] += (500 * np.sin(np.linspace(0.1, 3, 12))).round()
+    values[0, ::-every, hours(20, 23)] += (500 * np.sin(np.linspace(0.1, 3, 12))).round()
     found = night(count=values)["count"]
     assert not found.faulty[0, -1].any()
     assert (found.codes[0, -1, hours(21, 22)] == Reason.EVENT).all()

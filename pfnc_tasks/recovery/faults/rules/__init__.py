@@ -18,6 +18,7 @@ from pfnc_tasks.recovery.faults.rules import (
     closure,
     companion,
     contradiction,
+    crowd,
     disruption,
     diversion,
     drift,
@@ -86,4 +87,5 @@ RULES = (
     Rule(gain.find),
     Rule(imbalance.find),
     Rule(companion.find, ROAD_KINDS),
+    Rule(crowd.find, ("count",)),
 )
