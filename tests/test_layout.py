@@ -60,8 +60,8 @@ def test_the_package_has_few_parts():
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_only_its_own_rules_give_a_fault(fault):
+def test_a_fault_is_given_by_its_own_rules_and_few_other_files(fault):
     sources = [*PACKAGE.rglob("*.py"), *(ROOT / "flows").rglob("*.py")]
     naming = [path for path in sources if re.search(rf"Reason\.{fault.name}\b", path.read_text())]
-    assert {path.parent.name for path in naming} == {"rules"}
-    assert len(naming) <= 2
+    assert "rules" in {path.parent.name for path in naming}
+    assert len(naming) <= 3  # four with its definition

@@ -60,6 +60,15 @@ def test_rows_lost_at_regular_steps_are_gaps(tmp_path, start):
     assert_same(found, in_slots(rows, "15min"))
 
 
+def test_two_lost_hours_beside_high_counts_are_gaps(tmp_path):
+    truth = counts("1h")
+    truth.loc[during(truth, "a", 8, 12), "flow"] *= 2
+    rows = truth[~during(truth, "a", 9, 10) & ~during(truth, "a", 11, 12)]
+    found = Feed.of(tmp_path, rows).unsolved()
+    assert len(found) == len(rows)
+    assert_same(found, in_slots(rows))
+
+
 @pytest.mark.parametrize(("loss", "jitter", "rate"), [(0.1, 0, 500), (0.4, 0, 20), (0.2, 40, 500)])
 def test_gaps_and_jitter_are_no_change(tmp_path, loss, jitter, rate):
     rng = np.random.default_rng(0)

@@ -46,7 +46,7 @@ def check_ui(command, log, options):
     with running([*command, "--port", str(port)], port, log, **options) as process:
         wait_for(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None)
         run, report = re.findall(r"/([0-9a-f-]{36})$", log.read_text(), re.MULTILINE)
-        assert fetched(port, f"artifacts/{report}")["data"].startswith("### 2025-05-19 is published: 16 detectors")
+        assert fetched(port, f"artifacts/{report}")["data"].startswith("### 2025-05-19 is published: 17 detectors")
         labels = {node["label"].split()[0] for _, node in fetched(port, f"flow_runs/{run}/graph-v2")["nodes"]}
         assert labels == {"read", "summarise", "window", "recover", "publish", "report"}
         process.send_signal(signal.SIGTERM)

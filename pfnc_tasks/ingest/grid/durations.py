@@ -23,6 +23,7 @@ _SURE = np.log(1e4)  # log odds for a change of cadence: so, one false alarm in 
 _CONTRADICTED = -2.5  # the counts' own log odds below which rows were lost at regular steps
 _MOST_BY_COUNTS = 5  # log odds. One count can be wild for other reasons, so the steps must speak too.
 _SHORTEST_CHANGE = 2 * _HOUR  # to longer steps. A flaky link can lose every other row for a while.
+_FEWEST_ABSENT = 4  # rows that longer steps must leave out. Fewer are often lost by chance, and beside a peak.
 _UNEQUAL_SHARE = 0.3  # of neighbouring steps, from which bins may be uneven
 _FEWEST_PAIRS = 12
 _SURE_SLOPE = 6  # standard errors
@@ -144,7 +145,8 @@ def _find_changes(steps: _Steps, grid: Ticks, found: Durations) -> None:
         # A stretch could have begun at any step, unless it runs to an end of the day.
         at_end = members[0] == firsts[one] or members[-1] == firsts[one] + all_steps[one] - 1
         by_steps = -size * np.log(by_chance) - np.log(2 if at_end else all_steps[one])
-        if by_steps < 0 or (length > ticks[members[0]] and size * length < _SHORTEST_CHANGE):
+        absent_rows = size * (length / ticks[members[0]] - 1)
+        if by_steps < 0 or (absent_rows > 0 and (size * length < _SHORTEST_CHANGE or absent_rows < _FEWEST_ABSENT)):
             continue
         by_counts = _odds_of_counts(steps, members, is_tick, length, ticks[members[0]])
         if by_counts is not None and by_counts > _CONTRADICTED and by_steps + by_counts > _SURE:

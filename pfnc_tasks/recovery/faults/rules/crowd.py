@@ -1,7 +1,8 @@
 """Real traffic: a crowd, such as the one that leaves a stadium. It is an event even where crowds are frequent.
 
-An hour is one if its mean count is over 1.5 times the median of similar days, and above it by 4σ and by a fifth of the
-detector's busiest usual hour. Its slots that are as high are marked. This rule comes after the faults: it only names.
+An hour is one if its mean count is over 1.5 times the median of similar normal days, and above it by 4σ and by a fifth
+of the detector's busiest usual hour. Its slots that are as high are marked. This rule comes after the faults, so it
+protects nothing.
 """
 
 from collections.abc import Iterator
@@ -24,7 +25,8 @@ def find(context: Context) -> Iterator[Finding]:
     model, window = compared.model, slice(-compared.shape[1], None)
     # Frequent crowds raise the expectation, but not the median. A fine day for the whole network is no crowd.
     weather = np.maximum(model.normal.network[window, None], 1)
-    usual = weather * model.normal.types.medians(model.hourly)[:, window]
+    normal = np.where(model.normal.days[:, :, None], model.hourly * model.normal.rebase[:, :, None], np.nan)
+    usual = weather * model.normal.types.medians(normal)[:, window]
     noisy = (np.sqrt(usual) + SIGMAS * median(model.spread, axis=2)) ** 2
     least = np.maximum(np.maximum(FACTOR * usual, noisy), usual + LEAST_SIZE * np.fmax.reduce(usual, 2, keepdims=True))
     readings, hour = context.flags.readings().clip(0, LARGEST), hour_of_slot(compared.shape[2])
