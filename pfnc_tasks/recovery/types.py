@@ -27,6 +27,12 @@ class Locations:
     latitude: Floats
     longitude: Floats
 
+    def on_sphere(self) -> Floats:
+        """By (detector, 3): each one's point on the unit sphere."""
+        latitude, longitude = np.radians(self.latitude), np.radians(self.longitude)
+        radius = np.cos(latitude)
+        return np.column_stack([radius * np.cos(longitude), radius * np.sin(longitude), np.sin(latitude)])
+
 
 @dataclass(frozen=True)
 class Axes:

@@ -11,7 +11,7 @@ _ALONG_ROUTE = 4  # two on each side, so that a wide gap on one side does not cu
 
 def neighbours(locations: Locations, reporting: Mask) -> Ints:
     """Pairs of a detector and a reporting one near it: those along a route, then each one's nearest anywhere."""
-    points = _on_sphere(locations)
+    points = locations.on_sphere()
     pairs: list[Ints] = [np.zeros((0, 2), np.int64)]
     distances: list[Floats] = [np.zeros(0)]
     for route in np.unique(locations.route[locations.route >= 0]):
@@ -23,12 +23,6 @@ def neighbours(locations: Locations, reporting: Mask) -> Ints:
             distances.append(apart / (np.median(apart) or 1))  # routes may be measured in different units
     along = np.concatenate(pairs)[np.argsort(np.concatenate(distances), kind="stable")]
     return np.concatenate([along, _nearest(points, np.ones(len(points), bool), reporting, 1)[0]])
-
-
-def _on_sphere(locations: Locations) -> Floats:
-    latitude, longitude = np.radians(locations.latitude), np.radians(locations.longitude)
-    radius = np.cos(latitude)
-    return np.column_stack([radius * np.cos(longitude), radius * np.sin(longitude), np.sin(latitude)])
 
 
 def _nearest(points: Floats, among: Mask, reporting: Mask, count: int) -> tuple[Ints, Floats]:

@@ -23,15 +23,13 @@ def offsets(locations: Locations) -> Floats:
             result, placed, along = by_position, posted, locations.position[posted]
         else:
             result, placed = by_coordinates, mapped
-            along = _chainage(locations.latitude[mapped], locations.longitude[mapped])
+            along = _chainage(locations.on_sphere()[mapped])
         result[np.ix_(placed, placed)] = along - along[:, None]
     return np.asarray(np.fmin(_in_spacings(by_position), _in_spacings(by_coordinates)))
 
 
-def _chainage(latitude: Floats, longitude: Floats) -> Floats:
+def _chainage(points: Floats) -> Floats:
     """The distance from one end of the shortest tree that joins the points, which follows the road round its bends."""
-    north, east = np.radians(latitude), np.radians(longitude)
-    points = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
     metres = 6.371e6 * np.linalg.norm(points - points[:, None], axis=2)
     tree = minimum_spanning_tree(metres + 0.01)  # a distance of zero would be read as no edge
     paths = shortest_path(tree, directed=False)

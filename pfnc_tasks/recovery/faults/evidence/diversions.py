@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfnc_tasks.core.arrays import Mask
-from pfnc_tasks.core.runs import ages
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.evidence.pairs import within_reach
 from pfnc_tasks.recovery.faults.evidence.shifts import Shifts, shifts
@@ -53,11 +52,8 @@ def diversions(context: Context) -> Diversions:
     clear, possible = np.zeros_like(found.hours), np.zeros_like(found.suspect)
     if context.kind != "count":
         return Diversions(clear, possible)
-    falls, rises = (ages(found.suspect & (sign * found.size > 0), found.leaning(sign)) for sign in (-1, 1))
-    age, free = (
-        np.where(found.size > 0, rises, falls),
-        np.asarray(~context.flags.faulty.all(axis=2, where=~np.isnan(context.values))),
-    )
+    age = found.age(found.suspect)
+    free = np.asarray(~context.flags.faulty.all(axis=2, where=~np.isnan(context.values)))
     for day in range(-context.values.shape[1], 0):
         tested = np.flatnonzero(found.suspect[:, day] & free[:, day])
         matches = (

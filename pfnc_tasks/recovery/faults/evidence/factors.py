@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
-from pfnc_tasks.core.runs import ages
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.evidence.balance import JAM
 from pfnc_tasks.recovery.faults.evidence.comparison import LARGEST, comparison, expected_slots
@@ -48,11 +47,10 @@ def factors(context: Context) -> Factors | None:
         shifted &= (showing & found.hours).sum(axis=2) > ALL_DAY * compared.known.sum(axis=2)
         # Roadworks slow traffic for weeks. Only the other measures can show that they did not.
         proven = proven & ((sign != JAM_DIRECTION[context.kind]) | (len(context.road) > 2))
-    falls, rises = (ages(shifted & (sign == side), found.leaning(side)) for side in (-1, 1))
     size = compared.in_window(found.size)
     weight = np.where(np.abs(size) < np.log(LARGEST_UNDONE), np.exp(-np.abs(size) / 2), np.nan)
     repaired = weight * context.flags.readings() / np.exp(size) + (1 - weight) * context.cached(expected_slots)
-    return Factors(found.hours & shifted[:, :, None], found.size, np.where(sign > 0, rises, falls), proven, repaired)
+    return Factors(found.hours & shifted[:, :, None], found.size, found.age(shifted), proven, repaired)
 
 
 def _jammed(context: Context, found: Shifts) -> Mask:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
+from pfnc_tasks.core.runs import ages
 from pfnc_tasks.recovery.faults.context import Context
 from pfnc_tasks.recovery.faults.evidence.comparison import RECENT_DAYS, Comparison, comparison, from_hour
 from pfnc_tasks.recovery.history.levels import LOWEST
@@ -50,9 +51,13 @@ class Shifts:
     """Far enough from the expectation, whether or not it is `steady`."""
     proven: Mask
 
-    def leaning(self, sign: int) -> Mask:
-        """The days that do not interrupt a shift in this direction."""
-        return np.asarray((sign * self.sigmas > LEANING_SIGMAS / 2) | self.compared.absent)
+    def age(self, shifted: Mask) -> Ints:
+        """The days since a run of `shifted` days began. A day that is absent or leans that way does not end it."""
+        falls, rises = (
+            ages(shifted & (sign * self.size > 0), (sign * self.sigmas > LEANING_SIGMAS / 2) | self.compared.absent)
+            for sign in (-1, 1)
+        )
+        return np.where(self.size > 0, rises, falls)
 
 
 def shifts(context: Context) -> Shifts | None:
