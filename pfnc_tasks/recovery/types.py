@@ -44,6 +44,12 @@ class Axes:
     locations: Locations | None = None
     wanted: int | None = None
     """How many of the last days the result is for, if not all. The others get rougher estimates, and no score."""
+    sites: Ints | None = None
+    """By detector: the same number for those of one site, and -1 for one that has no site or is a sum of others."""
+    sums: Sequence[Ints] = ()
+    """For each detector whose counts are the sum of others': its index, and then theirs."""
+    holidays: frozenset[date] = frozenset()
+    """The public holidays among the days of the history and the window."""
 
     @property
     def period(self) -> int | None:
@@ -62,6 +68,16 @@ class History:
 
 
 @dataclass(frozen=True)
+class Lanes:
+    """The counts of the lanes that were added up into detectors, on the window's days."""
+
+    owners: Ints
+    """By lane: the index of its detector."""
+    hourly: Floats
+    """By (lane, day, hour): `hourly_means`."""
+
+
+@dataclass(frozen=True)
 class Measure:
     """One measure's readings. NaN is a gap."""
 
@@ -71,6 +87,7 @@ class Measure:
     trusted: Mask | None = None
     """Readings that must never be replaced."""
     history: History | None = None
+    lanes: Lanes | None = None
 
 
 @dataclass(frozen=True)
