@@ -16,7 +16,7 @@ _BLOCK_BYTES = 32 * 2**20  # of summaries that are held in memory at once
 
 
 @dataclass(frozen=True)
-class Block:
+class SummaryBlock:
     """The summaries of some days."""
 
     days: Ints
@@ -34,7 +34,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Archive:
-    blocks: tuple[Block, ...] = ()
+    blocks: tuple[SummaryBlock, ...] = ()
     """In order of time."""
 
     @staticmethod
@@ -97,7 +97,7 @@ def _found(names: Names, among: Names) -> tuple[Ints, Ints]:
     return places, rows[places]
 
 
-def _block(summaries: Mapping[date, DaySummary], method: Method, scratch: Folder) -> Block:
+def _block(summaries: Mapping[date, DaySummary], method: Method, scratch: Folder) -> SummaryBlock:
     detectors = sorted(set().union(*(summary.detectors.tolist() for summary in summaries.values())))
     places = {name: place for place, name in enumerate(detectors)}
     cells, groups = blank_cells(method, len(detectors), len(summaries)), np.full(len(detectors), "", dtype=object)
@@ -107,4 +107,4 @@ def _block(summaries: Mapping[date, DaySummary], method: Method, scratch: Folder
     days = np.array([day.toordinal() for day in summaries])
     reported = ~np.isnan(cells["hourly"]).all(axis=(2, 3))
     names = np.array(detectors, dtype=object)
-    return Block(days, names, groups, reported, np.arange(len(names)), Stored.put(cells, scratch))
+    return SummaryBlock(days, names, groups, reported, np.arange(len(names)), Stored.put(cells, scratch))

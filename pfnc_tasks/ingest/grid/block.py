@@ -16,7 +16,7 @@ from pfnc_tasks.ingest.grid.timeline import settle_rows
 
 
 @dataclass(frozen=True)
-class Block:
+class GriddedBlock:
     as_stamped: Placed
     """With each row in the tick of its stamp."""
     stamped_readings: Records | None
@@ -27,7 +27,7 @@ class Block:
     signs: Signs
 
 
-def grid_block(rows: Records, grid: Ticks, method: Method, readings: Records) -> Block:
+def grid_block(rows: Records, grid: Ticks, method: Method, readings: Records) -> GriddedBlock:
     """Fill `readings`, which is by (series, measure, slot). `rows` number their series to match, and are changed."""
     timeline = settle_rows(rows, grid, method)
     placed = as_stamped = place_rows(rows, grid, method, readings)
@@ -49,4 +49,4 @@ def grid_block(rows: Records, grid: Ticks, method: Method, readings: Records) ->
         share_counts(timeline, durations, grid, parts, method, readings)
     if method.source.zeros_omitted:
         mark_omitted(placed.rows, grid, method, readings)
-    return Block(as_stamped, stamped_readings, placed, parts, durations, signs)
+    return GriddedBlock(as_stamped, stamped_readings, placed, parts, durations, signs)

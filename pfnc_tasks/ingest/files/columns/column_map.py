@@ -11,7 +11,7 @@ from pfnc_tasks.core.arrays import Mask
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.ingest.files.columns.slots import Slots
 from pfnc_tasks.ingest.files.columns.timing import Timing
-from pfnc_tasks.ingest.files.formats.cells import Block
+from pfnc_tasks.ingest.files.formats.cells import TextBlock
 from pfnc_tasks.parsing.roles import TOTAL_LABEL
 
 ABSENT = -1
@@ -64,7 +64,7 @@ class ColumnMap:
         """The columns that are stored as text."""
         return (*self.ids, *(() if self.lane is None else (self.lane,)), *self.kept)
 
-    def totals(self, block: Block) -> Mask:
+    def totals(self, block: TextBlock) -> Mask:
         """The rows whose detector or lane is a total of others."""
         keys = self.labels[: len(self.labels) - len(self.kept)]
         return np.asarray(block.matching(rf"{TOTAL_LABEL}[\s:.]*$", keys).any(axis=1))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pfnc_tasks.core.arrays import Ints
-from pfnc_tasks.ingest.files.formats.cells import Block, factorized
+from pfnc_tasks.ingest.files.formats.cells import TextBlock, factorized
 from pfnc_tasks.parsing.clocks import HOUR
 
 # These are chosen by judgement.
@@ -18,7 +18,7 @@ _CLOCK_CHANGE = 2 * HOUR  # conflicts within one such span may all be the repeat
 class KeyTests:
     """A series is the rows that agree in the given columns. Rows conflict if they differ in `values` at one time."""
 
-    def __init__(self, rows: Block, clock: Ints, values: Sequence[int]) -> None:
+    def __init__(self, rows: TextBlock, clock: Ints, values: Sequence[int]) -> None:
         self._codes, self._clock = rows.codes, clock
         self._content = self.series(values)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
-from pfnc_tasks.ingest.files.formats.cells import Block
+from pfnc_tasks.ingest.files.formats.cells import TextBlock
 from pfnc_tasks.parsing.clocks import DAY_MS, HOUR, MINUTE
 from pfnc_tasks.parsing.notation import Notation, classify
 from pfnc_tasks.parsing.numbers import read_classified
@@ -40,7 +40,7 @@ class ColumnStatistics:
     """Each row's time, in milliseconds."""
 
     @staticmethod
-    def of(rows: Block, clock: Ints) -> "ColumnStatistics":
+    def of(rows: TextBlock, clock: Ints) -> "ColumnStatistics":
         texts, places = rows.distinct(range(rows.codes.shape[1]))
         texts, notations = classify(texts)
         cells = np.arange(places.shape[1]) * len(Notation) + notations[places]

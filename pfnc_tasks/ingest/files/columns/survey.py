@@ -13,7 +13,7 @@ from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.columns.slots import Slots, dated_slots
 from pfnc_tasks.ingest.files.columns.statistics import ColumnStatistics
 from pfnc_tasks.ingest.files.columns.timing import Timing, find_timing
-from pfnc_tasks.ingest.files.formats.cells import Block
+from pfnc_tasks.ingest.files.formats.cells import TextBlock
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing import names, roles, vocabulary
@@ -35,7 +35,7 @@ class Survey:
     timing: Timing | None
     """None if the headings have the dates."""
     slots: Slots | None
-    rows: Block
+    rows: TextBlock
     """The sample's rows that have a time."""
     stats: ColumnStatistics
     free: Sequence[int]

@@ -10,7 +10,7 @@ import numpy as np
 from pfnc_tasks.core.arrays import Ints
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.columns import date_parts
-from pfnc_tasks.ingest.files.formats.cells import Block
+from pfnc_tasks.ingest.files.formats.cells import TextBlock
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing import names, roles
@@ -48,7 +48,7 @@ class Timing:
     def columns(self) -> tuple[int, ...]:
         return (*self.date, *self.time)
 
-    def read(self, block: Block) -> ClockTimes:
+    def read(self, block: TextBlock) -> ClockTimes:
         texts, places = self.date_texts(block)
         dates = parse_timestamps(texts, self.order, _ORDER_FLAG, self.languages).take(places)
         if not self.time:
@@ -57,7 +57,7 @@ class Timing:
         times = parse_times_of_day([_as_written(text, self.notation) for text in texts]).take(places)
         return times._replace(midnight=dates.midnight)
 
-    def date_texts(self, block: Block) -> tuple[list[str], Ints]:
+    def date_texts(self, block: TextBlock) -> tuple[list[str], Ints]:
         """The distinct dates as text, and each row's place among them."""
         texts, places = _joined(block, self.date, self._date_text)
         return list(map(with_separators, texts)) if self.is_compact else texts, places
@@ -203,7 +203,7 @@ def _as_written(text: str, notation: ClockNotation) -> str:
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
-def _joined(block: Block, columns: tuple[int, ...], join: Callable[..., str]) -> tuple[list[str], Ints]:
+def _joined(block: TextBlock, columns: tuple[int, ...], join: Callable[..., str]) -> tuple[list[str], Ints]:
     if len(columns) == 1:
         return block.words(columns[0])
     combinations, places = block.combinations(columns)

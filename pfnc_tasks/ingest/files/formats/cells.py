@@ -23,7 +23,7 @@ class NoTableError(DataError):
 
 
 @dataclass(frozen=True)
-class Block:
+class TextBlock:
     texts: pa.Array
     """The distinct cells, trimmed. The first is the empty one."""
     codes: Ints
@@ -36,10 +36,10 @@ class Block:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, rows: Mask | slice) -> "Block":
-        return Block(self.texts, self.codes[rows], self.rows[rows], self.widths[rows])
+    def take(self, rows: Mask | slice) -> "TextBlock":
+        return TextBlock(self.texts, self.codes[rows], self.rows[rows], self.widths[rows])
 
-    def widened(self, columns: int) -> "Block":
+    def widened(self, columns: int) -> "TextBlock":
         lacking = columns - self.codes.shape[1]
         return replace(self, codes=np.pad(self.codes, ((0, 0), (0, lacking)))) if lacking > 0 else self
 
@@ -76,7 +76,7 @@ class Block:
 @dataclass(frozen=True)
 class Sheet:
     description: str
-    blocks: Callable[[], Iterator[Block]]
+    blocks: Callable[[], Iterator[TextBlock]]
     """Each call starts again from the top."""
     delimiter: str | None = None
     header_row: int | None = None
@@ -101,7 +101,7 @@ def encoded(cells: pa.Array) -> tuple[pa.Array, Ints]:
     return clean.dictionary, clean.indices.to_numpy()[1:][raw.indices.to_numpy()]
 
 
-def blocks_of(rows: Iterable[Sequence[str]]) -> Iterator[Block]:
+def blocks_of(rows: Iterable[Sequence[str]]) -> Iterator[TextBlock]:
     cells: list[str] = []
     widths: list[int] = []
     first, widest = 1, 1
@@ -117,9 +117,9 @@ def blocks_of(rows: Iterable[Sequence[str]]) -> Iterator[Block]:
         yield _block(cells, widths, first)
 
 
-def _block(cells: list[str], row_widths: list[int], first: int) -> Block:
+def _block(cells: list[str], row_widths: list[int], first: int) -> TextBlock:
     texts, places = encoded(pa.array(cells, pa.string()))
     widths = np.array(row_widths)
     codes = np.zeros((len(widths), max(widths.max(), 1)), dtype=np.int32)
     codes[np.arange(codes.shape[1]) < widths[:, None]] = places
-    return Block(texts, codes, first + np.arange(len(widths)), widths)
+    return TextBlock(texts, codes, first + np.arange(len(widths)), widths)

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, iterparse
 from python_calamine import CalamineSheet, CalamineWorkbook
 
 from pfnc_tasks.ingest.files import limits
-from pfnc_tasks.ingest.files.formats.cells import Block, Sheet, blocks_of
+from pfnc_tasks.ingest.files.formats.cells import Sheet, TextBlock, blocks_of
 from pfnc_tasks.ingest.files.formats.spreadsheet import NO_RESULT, cell_text, workbook_failures
 
 _TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office"))
@@ -34,7 +34,7 @@ def open_ods(path: Path) -> dict[str, Sheet]:
         }
 
 
-def _blocks(sheet: CalamineSheet, corrections: dict[int, dict[int, str]]) -> Iterator[Block]:
+def _blocks(sheet: CalamineSheet, corrections: dict[int, dict[int, str]]) -> Iterator[TextBlock]:
     def texts(index: int, values: list[object]) -> list[str]:
         row, own = list(map(cell_text, values)), corrections.get(index, {})
         row += [""] * (max(own, default=0) + 1 - len(row))

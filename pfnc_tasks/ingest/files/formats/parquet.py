@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files import limits
 from pfnc_tasks.ingest.files.formats import cells
-from pfnc_tasks.ingest.files.formats.cells import Block, Sheet
+from pfnc_tasks.ingest.files.formats.cells import Sheet, TextBlock
 from pfnc_tasks.parsing.notation import STORED
 
 
@@ -35,7 +35,7 @@ def _parquet(path: Path) -> Iterator[pq.ParquetFile]:
         raise DataError(f"The Parquet file is damaged or cut short ({error}). Export it again.") from None
 
 
-def _blocks(path: Path) -> Iterator[Block]:
+def _blocks(path: Path) -> Iterator[TextBlock]:
     with _parquet(path) as file:
         names, first = file.schema_arrow.names, 1
         for batch in file.iter_batches(max(cells.BLOCK_CELLS // max(len(names), 1), cells.FEWEST_BLOCK_ROWS)):
@@ -44,7 +44,7 @@ def _blocks(path: Path) -> Iterator[Block]:
                 pieces += [pa.array([name] * (first == 1), pa.string()), _text(column).fill_null("")]
             texts, places = cells.encoded(pa.concat_arrays(pieces))
             codes = places.reshape(len(names), -1).T
-            yield Block(texts, codes, first + np.arange(len(codes)), np.full(len(codes), len(names)))
+            yield TextBlock(texts, codes, first + np.arange(len(codes)), np.full(len(codes), len(names)))
             first += len(codes)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pfnc_tasks.core.arrays import Ints, Mask
 from pfnc_tasks.core.wording import did_you_mean, some_of
 from pfnc_tasks.errors import ConfigError, DataError
-from pfnc_tasks.ingest.files.formats.cells import Block, NoTableError, Sheet
+from pfnc_tasks.ingest.files.formats.cells import NoTableError, Sheet, TextBlock
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing import names, roles, vocabulary
 from pfnc_tasks.parsing.timestamp_text import is_date
@@ -39,12 +39,12 @@ class Table:
     """The rows above the header, blank ones aside."""
     neighbours: list[list[str]]
     """The rows just above and below the header, which may label its columns too."""
-    sample: Block
+    sample: TextBlock
     """The first rows below the header, from which the layout is worked out."""
     is_whole: bool
     """Whether the sample is all that there is."""
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[TextBlock]:
         yield self.sample
         if not self.is_whole:
             for block in itertools.islice(self.sheet.blocks(), 1, None):
@@ -96,7 +96,7 @@ def find_table(sheet: Sheet, hints: Hints) -> Table:
     )
 
 
-def _with_given_header(sheet: Sheet, first: Block, is_whole: bool, hints: Hints) -> Table:
+def _with_given_header(sheet: Sheet, first: TextBlock, is_whole: bool, hints: Hints) -> Table:
     """The names take the place of any header that the file has. Rows above the first reading are titles."""
     given = [name.strip() for name in str(hints.columns).split(",")]
     filled, _, _, numbers, written = _top_rows(first)
@@ -112,7 +112,7 @@ def _with_given_header(sheet: Sheet, first: Block, is_whole: bool, hints: Hints)
     return Table(sheet, start, _headers(given, []), given, titles, [], sample, is_whole)
 
 
-def _body(block: Block, header_row: int, width: int) -> Block:
+def _body(block: TextBlock, header_row: int, width: int) -> TextBlock:
     return block.take((block.rows > header_row) & block.codes.any(axis=1)).widened(width)
 
 
@@ -128,7 +128,7 @@ def _headers(cells: list[str], above: list[str]) -> list[str]:
     return [names.normalize_id(cell.strip()) or f"column {number}" for number, cell in enumerate(cells, 1)]
 
 
-def _top_rows(block: Block) -> tuple[Ints, list[list[str]], Mask, Mask, Mask]:
+def _top_rows(block: TextBlock) -> tuple[Ints, list[list[str]], Mask, Mask, Mask]:
     """The first rows with content: their places and cells, and which cells are bare dates, numbers and other dates."""
     filled = np.flatnonzero(block.codes.any(axis=1))[:_TOP_ROWS]
     rows = [block.row(index)[:_TOP_COLUMNS] for index in filled]
@@ -139,13 +139,13 @@ def _top_rows(block: Block) -> tuple[Ints, list[list[str]], Mask, Mask, Mask]:
     return filled, rows, bare, numbers, written
 
 
-def _reading_rows(block: Block, filled: Ints, likely: Mask) -> Ints:
+def _reading_rows(block: TextBlock, filled: Ints, likely: Mask) -> Ints:
     """Those of the likely rows that are at least half as wide as the usual one. A title may have a date too."""
     widths = np.count_nonzero(block.codes[filled], axis=1)
     return np.flatnonzero(likely & (2 * widths >= (np.median(widths[likely]) if likely.any() else 0)))
 
 
-def _header_index(block: Block, hints: Hints) -> int:
+def _header_index(block: TextBlock, hints: Hints) -> int:
     filled, rows, bare, numbers, written = _top_rows(block)
     across = np.flatnonzero((written.sum(axis=1) >= 3) & ~numbers.any(axis=1))
     if len(across) and 2 * written[across[0] + 1 :].any(axis=1).sum() < numbers[across[0] + 1 :].any(axis=1).sum():

@@ -10,7 +10,7 @@ import xlrd
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from pfnc_tasks.ingest.files import limits
-from pfnc_tasks.ingest.files.formats.cells import Block, Sheet, blocks_of
+from pfnc_tasks.ingest.files.formats.cells import Sheet, TextBlock, blocks_of
 from pfnc_tasks.ingest.files.formats.spreadsheet import DAY_ZERO_1900, DAY_ZERO_1904, cell_text, workbook_failures
 
 
@@ -24,7 +24,7 @@ def open_xls(path: Path) -> dict[str, Sheet]:
     return {sheet.name: Sheet(f"xls, sheet {sheet.name!r}", partial(_blocks, book, sheet)) for sheet in book.sheets()}
 
 
-def _blocks(book: Any, sheet: Any) -> Iterator[Block]:
+def _blocks(book: Any, sheet: Any) -> Iterator[TextBlock]:
     epoch, day_zero = (MAC_EPOCH, DAY_ZERO_1904) if book.datemode else (WINDOWS_EPOCH, DAY_ZERO_1900)
 
     def text(cell: Any) -> str:

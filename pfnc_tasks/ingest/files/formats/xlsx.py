@@ -12,7 +12,7 @@ from typing import Any
 import openpyxl
 
 from pfnc_tasks.ingest.files import limits
-from pfnc_tasks.ingest.files.formats.cells import Block, Sheet, blocks_of
+from pfnc_tasks.ingest.files.formats.cells import Sheet, TextBlock, blocks_of
 from pfnc_tasks.ingest.files.formats.spreadsheet import (
     DAY_ZERO_1900,
     DAY_ZERO_1904,
@@ -63,7 +63,7 @@ def _rows(workbook: Any, name: str) -> Any:
     return sheet.iter_rows()
 
 
-def _blocks(path: Path, name: str, has_formulas: bool) -> Iterator[Block]:
+def _blocks(path: Path, name: str, has_formulas: bool) -> Iterator[TextBlock]:
     with _workbook(path) as workbook:
         day_zero = DAY_ZERO_1904 if workbook.epoch == DAY_ZERO_1904 else DAY_ZERO_1900
 

@@ -18,7 +18,7 @@ from pfnc_tasks.ingest.files.columns.survey import survey_table
 from pfnc_tasks.ingest.files.columns.timing import closes_interval, opens_interval, says_utc
 from pfnc_tasks.ingest.files.columns.titles import id_in_name
 from pfnc_tasks.ingest.files.formats.archive import InputFile
-from pfnc_tasks.ingest.files.formats.cells import Block
+from pfnc_tasks.ingest.files.formats.cells import TextBlock
 from pfnc_tasks.ingest.files.formats.opening import open_table
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints, Stamps
@@ -149,7 +149,7 @@ def _refuse_unreadable(counts: RowCounts) -> None:
         raise DataError("It holds no reading: every value is empty. Export it again, or check --measure.")
 
 
-def _changed_constants(table: Table, mapping: ColumnMap, block: Block) -> dict[int, int]:
+def _changed_constants(table: Table, mapping: ColumnMap, block: TextBlock) -> dict[int, int]:
     """For each column that was left out with one value in the sample: how many of these rows have another."""
     changes = {}
     for column in () if block is table.sample else mapping.left_out:

@@ -10,7 +10,7 @@ import numpy as np
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Records
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.columns.column_map import ABSENT, ColumnMap
-from pfnc_tasks.ingest.files.formats.cells import Block
+from pfnc_tasks.ingest.files.formats.cells import TextBlock
 from pfnc_tasks.ingest.files.formats.spreadsheet import NO_RESULT
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.loading.values import NumberReader
@@ -61,7 +61,7 @@ class Extractor:
     def series(self) -> list[Series]:
         return list(self._codes)
 
-    def extract(self, block: Block, *, is_last: bool) -> Records:
+    def extract(self, block: TextBlock, *, is_last: bool) -> Records:
         mapping = self._mapping
         times = mapping.timing.read(block) if mapping.timing else ClockTimes.of_day(np.zeros(len(block)))
         good = self._screened(block, ~np.isnan(times.clock), is_last)
@@ -79,7 +79,7 @@ class Extractor:
             readings["values"][:, :, index] = self._values(block, index)
         return readings.ravel()
 
-    def _screened(self, block: Block, timed: Mask, is_last: bool) -> Mask:
+    def _screened(self, block: TextBlock, timed: Mask, is_last: bool) -> Mask:
         mapping, counts = self._mapping, self.counts
         counts.rows += len(block)
         values = sorted({column for group in self._groups for column in group})
@@ -109,7 +109,7 @@ class Extractor:
             )
         return good
 
-    def _repeated_headers(self, untimed: Block) -> Mask:
+    def _repeated_headers(self, untimed: TextBlock) -> Mask:
         """Files that were joined end to end are one table only if nothing in their headings differs."""
         repeated = np.zeros(len(untimed), dtype=bool)
         if not self._mapping.timing:
@@ -127,7 +127,7 @@ class Extractor:
                 raise DataError(f"A second table starts at {_described(untimed, index)}. Save each in its own file.")
         return repeated
 
-    def _cut_short(self, block: Block, rows: Mask, is_last: bool) -> Mask:
+    def _cut_short(self, block: TextBlock, rows: Mask, is_last: bool) -> Mask:
         """Some programs leave out empty cells at the end of a row. A last row that is short alone was cut off."""
         short = rows & (block.widths < len(self._table.headers)) & bool(self._table.sheet.delimiter)
         if is_last and not self.counts.short and short[-1:].any() and short.sum() == 1:
@@ -135,7 +135,7 @@ class Extractor:
         _note(self.counts.short, "short", block, short)
         return np.zeros_like(short)
 
-    def _series(self, block: Block) -> Ints:
+    def _series(self, block: TextBlock) -> Ints:
         """(row, reading of the row), or (row, 1) if they share their series."""
         mapping = self._mapping
         combinations, places = block.combinations(mapping.labels)
@@ -148,7 +148,7 @@ class Extractor:
             codes += [self._codes.setdefault(Series(only + ids + name, others), len(self._codes)) for name in headed]
         return np.array(codes, dtype=np.int32).reshape(-1, len(headed))[places]
 
-    def _values(self, block: Block, index: int) -> Floats:
+    def _values(self, block: TextBlock, index: int) -> Floats:
         quantity, column = self._mapping.quantities[index], self._mapping.measure_column
         if not self._groups[index]:  # each row is one vehicle
             self.counts.numbers[quantity.label] += len(block)
@@ -171,10 +171,10 @@ class Extractor:
         return values
 
 
-def _note(findings: dict[str, Occurrences], reason: str, block: Block, rows: Mask) -> None:
+def _note(findings: dict[str, Occurrences], reason: str, block: TextBlock, rows: Mask) -> None:
     if rows.any():
         findings.setdefault(reason, Occurrences(0, _described(block, int(rows.argmax())))).count += int(rows.sum())
 
 
-def _described(block: Block, index: int) -> str:
+def _described(block: TextBlock, index: int) -> str:
     return f"row {block.rows[index]:,} ({', '.join(block.row(index)[: block.widths[index]])[:70]!r})"

@@ -6,14 +6,14 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.ingest.files.formats.cells import Block
+from pfnc_tasks.ingest.files.formats.cells import TextBlock
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.parsing.conventions import DecimalMark
 from pfnc_tasks.parsing.notation import Notation, classify, mark_from_fractions, mark_from_magnitudes, with_mark
 from pfnc_tasks.parsing.numbers import read_classified
 
 
-def _count_notations(block: Block, columns: Sequence[int]) -> Ints:
+def _count_notations(block: TextBlock, columns: Sequence[int]) -> Ints:
     """(column, notation): how many cells have each."""
     texts, places = block.distinct(columns)
     cells = np.arange(len(columns)) * len(Notation) + classify(texts)[1][places]
@@ -28,7 +28,7 @@ class NumberReader:
         self._marks: dict[int, DecimalMark] = {}
         self.marks_met: set[DecimalMark] = set()
 
-    def read(self, block: Block, group: int) -> tuple[Floats, Mask]:
+    def read(self, block: TextBlock, group: int) -> tuple[Floats, Mask]:
         """(row, column of the group): the values, and where there is text that is no number."""
         texts, places = block.distinct(self._groups[group])
         texts, notations = classify(texts)
@@ -60,7 +60,7 @@ class NumberReader:
             everywhere[Notation.POINT] += 1  # where commas separate the fields, the point is the decimal mark
         return mark_from_fractions(counts[group], everywhere)
 
-    def _refuse(self, block: Block, group: int, ambiguous: Mask) -> DecimalMark:
+    def _refuse(self, block: TextBlock, group: int, ambiguous: Mask) -> DecimalMark:
         texts, places = block.distinct(self._groups[group])
         row, column = np.argwhere(ambiguous[places])[0]
         text = texts[places[row, column]].as_py()
