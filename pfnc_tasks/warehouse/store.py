@@ -5,7 +5,7 @@ import os
 import re
 import tempfile
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pfnc_tasks.config import Settings
@@ -71,8 +72,15 @@ class Store:
                 parquet = pq.ParquetFile(file, read_dictionary=dictionaries)
             yield parquet
 
-    def row_groups(self, day: date, columns: Sequence[str], dictionaries: Sequence[str] = ()) -> Iterator[pa.Table]:
-        """The day's rows, some detectors at a time. Each detector's rows are all in one piece."""
+    def row_groups(
+        self,
+        day: date,
+        columns: Sequence[str],
+        dictionaries: Sequence[str] = (),
+        detectors: Collection[str] | None = None,
+    ) -> Iterator[pa.Table]:
+        """The rows of these detectors, or of all, some detectors at a time. Each one's rows are all in one piece."""
+        wanted = None if detectors is None else pa.array(list(detectors), pa.string())
         with self.reading(day, dictionaries) as parquet:
             if parquet is None:
                 raise DataError(f"{self.file(day)} was deleted while it was being read. Run the command again.")
@@ -80,8 +88,13 @@ class Store:
                 raise self._damaged(day)
             for group in range(parquet.num_row_groups):
                 with self._decoding(day):
+                    if detectors is not None and not _may_hold(parquet.metadata.row_group(group), detectors):
+                        continue
                     rows = parquet.read_row_group(group, columns)
-                yield rows
+                if wanted is not None:
+                    rows = rows.filter(pc.is_in(rows["detector_id"], wanted))
+                if len(rows):
+                    yield rows
 
     def provenance(self, day: date) -> Provenance | None:
         with self.reading(day) as parquet:
@@ -152,6 +165,15 @@ class Store:
 
     def _damaged(self, day: date) -> DamagedDayError:
         return DamagedDayError(f"{self.file(day)} is damaged, or pfnc did not write it. Replace it with --force.")
+
+
+def _may_hold(group: pq.RowGroupMetaData, detectors: Collection[str]) -> bool:
+    """By the range of its first column, `detector_id`."""
+    known = group.column(0).statistics
+    if not (known and known.has_min_max):
+        return True
+    first, last = known.min, known.max
+    return any(first <= name <= last for name in detectors)
 
 
 def _rename(draft: Path, target: Path) -> None:

@@ -12,7 +12,7 @@ from pfnc_tasks.core.reasons import Status
 from pfnc_tasks.onboarding.demo.scenario import FREEWAY_DETECTORS, PLANTED_FAULTS, Planted, Scenario
 from pfnc_tasks.report.charts.canvas import GREY, new_figure, tidy
 from pfnc_tasks.report.charts.readings import Panel, draw_panels
-from pfnc_tasks.report.charts.trace import Trace, read_rows, traces_of
+from pfnc_tasks.report.charts.trace import Trace, traces_by_detector
 from pfnc_tasks.report.evaluation.baselines import interpolated
 from pfnc_tasks.warehouse.store import Store
 
@@ -28,8 +28,8 @@ class Outcome:
 
     @staticmethod
     def read(scenario: Scenario, settings: Settings) -> "Outcome":
-        rows = read_rows(Store.of(settings), scenario.truth.days[-1], scenario.truth.detectors)
-        return Outcome(scenario, [traces_of(rows, name) for name in scenario.truth.detectors])
+        traces = dict(traces_by_detector(Store.of(settings), scenario.truth.days[-1], scenario.truth.detectors))
+        return Outcome(scenario, [traces[name] for name in scenario.truth.detectors])
 
     def published(self, column: str) -> Floats:
         return np.array([[traces[name][column] for traces in self.traces] for name in self.scenario.truth.measures])

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 
-import pyarrow as pa
-import pyarrow.compute as pc
 from matplotlib.figure import Figure
 
 from pfnc_tasks.config import Settings
@@ -12,8 +10,9 @@ from pfnc_tasks.core.wording import date_ranges, did_you_mean, some_of
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.report.charts.canvas import literal, new_figure
 from pfnc_tasks.report.charts.readings import Panel, draw_panels
-from pfnc_tasks.report.charts.trace import read_rows, traces_of
+from pfnc_tasks.report.charts.trace import Trace, traces_by_detector
 from pfnc_tasks.report.published import Published
+from pfnc_tasks.warehouse.reader import read_day
 from pfnc_tasks.warehouse.store import Store
 
 
@@ -30,7 +29,7 @@ def detector_chart(
     settings: Settings, detector: str, days: Sequence[date], measure: str | None = None, label: str | None = None
 ) -> Figure:
     store = Store.of(settings)
-    traces = traces_of(pa.concat_tables(read_rows(store, day, [detector]) for day in days), detector)
+    traces = _traces(store, detector, days)
     if not traces:
         hint = _hint(detector, _detectors(store, days[-1]))
         raise DataError(f"No detector named {detector!r} is published for {date_ranges(days)}.{hint}")
@@ -47,10 +46,16 @@ def detector_chart(
     return figure
 
 
+def _traces(store: Store, detector: str, days: Sequence[date]) -> dict[str, Trace]:
+    """By measure, over all the days that have it."""
+    by_day = [own for day in days for _, own in traces_by_detector(store, day, [detector])]
+    measures = dict.fromkeys(name for own in by_day for name in own)
+    return {name: Trace.joined([own[name] for own in by_day if name in own]) for name in measures}
+
+
 def _detectors(store: Store, day: date) -> list[str]:
-    with store.reading(day) as parquet:
-        batches = parquet.iter_batches(columns=["detector_id"]) if parquet else ()
-        return sorted({name for batch in batches for name in pc.unique(batch[0]).to_pylist()})
+    footer = store.provenance(day)
+    return sorted(name for block in read_day(store, footer, ()) for name in block.detectors) if footer else []
 
 
 def _hint(name: str, known: Sequence[str]) -> str:

@@ -5,19 +5,16 @@ from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names
 from pfnc_tasks.core.days import LocalDay, local_day
 from pfnc_tasks.core.reasons import Reason, Status
-from pfnc_tasks.errors import DataError
-from pfnc_tasks.report.charts.trace import codes
 from pfnc_tasks.report.states import GOOD, MISSING, is_down, is_silent, states_of
 from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.warehouse.reader import read_day
 from pfnc_tasks.warehouse.store import Store
 
-_COLUMNS = ("detector_id", "status", "reason")
 _FEWEST_REPORTING = 0.05  # of the detectors that report at all: at or below this, the feed is down. By judgement.
 
 
@@ -94,25 +91,19 @@ class Health:
 
 def read_health(settings: Settings, provenance: Provenance) -> Health:
     """Detectors whose every row `source.where` removed have no rows in the file. Here they are missing all day."""
-    store = Store.of(settings)
     day = local_day(provenance.date, provenance.timezone, timedelta(seconds=provenance.interval_seconds))
     measures, removed = len(provenance.measures), provenance.filtered_out
-    each = measures * day.slots
     detectors, idle, no_vehicle = list(removed), 0, [np.zeros((len(removed), day.slots), bool)]
     states, lacking = [np.full((len(removed), day.slots), MISSING, np.uint8)], [np.full(len(removed), measures)]
-    for rows in store.row_groups(day.date, _COLUMNS, dictionaries=_COLUMNS):
-        if len(rows) % each:
-            break
-        status, reason = codes(rows, "status"), codes(rows, "reason")
-        cells = states_of(status, reason, doubts=provenance.has_doubts).reshape(-1, measures, day.slots)
-        detectors += rows["detector_id"].take(np.arange(0, len(rows), each)).cast(pa.string()).to_pylist()
+    for block in read_day(Store.of(settings), provenance, ("status", "reason"), slots=day.slots):
+        status, reason = block.columns["status"], block.columns["reason"]
+        cells = states_of(status, reason, doubts=provenance.has_doubts)
+        detectors += block.detectors
         states.append(cells.max(axis=1))
         lacking.append((cells.max(axis=2) == MISSING).sum(axis=1))
-        unneeded = ((status == Status.IMPUTED) & (reason == Reason.NONE)).reshape(cells.shape)
+        unneeded = (status == Status.IMPUTED) & (reason == Reason.NONE)
         no_vehicle.append(unneeded.any(axis=1))
         idle += int(np.count_nonzero(unneeded))
-    if len(detectors) != provenance.detectors + len(removed):
-        raise DataError(f"{store.file(day.date)} does not hold the rows that its footer lists, or was just replaced.")
     names = np.array(detectors, dtype=object)
     order = np.argsort(names, kind="stable")
     by_slot, empty, lacks = (np.concatenate(pieces)[order] for pieces in (states, no_vehicle, lacking))

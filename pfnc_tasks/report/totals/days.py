@@ -12,8 +12,9 @@ from scipy.signal import lfilter
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Mask, Records
 from pfnc_tasks.core.kinds import Kind
-from pfnc_tasks.report.totals.cells import Block, Cells, read_blocks
+from pfnc_tasks.report.totals.cells import COLUMNS, Cells, SlotTimes
 from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
+from pfnc_tasks.warehouse.reader import read_day
 from pfnc_tasks.warehouse.store import Store
 
 # The correlation of the errors of two estimates t hours apart is _ALL_DAY + _NEARBY × exp(−t / _NEARBY_HOURS).
@@ -65,17 +66,18 @@ def add_up(store: Store, footer: Provenance, method: Method, expected: Collectio
     factors = {name: _factors(measure) for name, measure in footer.measures.items()}
     detectors: list[str] = []
     pieces: dict[str, list[Records]] = {name: [] for name in kinds}
-    for block in read_blocks(store, footer):
+    for block in read_day(store, footer, COLUMNS):
         detectors += block.detectors
-        for name, cells in block.measures.items():
+        slots, by_measure = SlotTimes.of(block.starts, footer), {name: Cells.of(block, name) for name in kinds}
+        for name, cells in by_measure.items():
             shared = footer.measures[name].network_factor or np.nan
             factor = np.array([factors[name].get(detector, shared) for detector in block.detectors])
             if kinds[name] == "count":
-                totals = _count(block, cells, factor, _vehicles_per_unit(name, block, method))
+                totals = _count(slots, cells, factor, _vehicles_per_unit(name, slots, method))
             elif kinds[name] == "speed" and flow:
-                totals = _mean(block, cells, factor, block.measures[flow], _vehicles_per_unit(flow, block, method))
+                totals = _mean(slots, cells, factor, by_measure[flow], _vehicles_per_unit(flow, slots, method))
             else:
-                totals = _mean(block, cells, factor)
+                totals = _mean(slots, cells, factor)
             if kinds[name] == "speed" and not flow:
                 totals["weight"] = np.nan
             pieces[name].append(totals)
@@ -90,24 +92,26 @@ def _factors(measure: MeasureSummary) -> dict[str, float]:
     return {fault.detector: fault.factor for fault in measure.episodes if fault.factor}
 
 
-def _vehicles_per_unit(measure: str, block: Block, method: Method) -> Floats:
+def _vehicles_per_unit(measure: str, slots: SlotTimes, method: Method) -> Floats:
     """For each slot: one, unless the count's unit says that it is an hourly rate."""
     unit = method.measures[measure].unit if measure in method.measures else None
     is_rate = unit and _PER_HOUR.search(unit) and method.interval != timedelta(hours=1)
-    return block.hours if is_rate else np.ones(len(block.hours))
+    return slots.hours if is_rate else np.ones(len(slots.hours))
 
 
-def _count(block: Block, cells: Cells, factor: Floats, scale: Floats) -> Records:
+def _count(slots: SlotTimes, cells: Cells, factor: Floats, scale: Floats) -> Records:
     has_value = ~np.isnan(cells.value)
-    totals = _weighted_sum(block, cells, factor, has_value * scale, has_value)
+    totals = _weighted_sum(slots, cells, factor, has_value * scale, has_value)
     totals["weight"] = 1
     return totals
 
 
-def _mean(block: Block, cells: Cells, factor: Floats, flow: Cells | None = None, scale: Floats | int = 1) -> Records:
+def _mean(
+    slots: SlotTimes, cells: Cells, factor: Floats, flow: Cells | None = None, scale: Floats | int = 1
+) -> Records:
     """Over the vehicles, where `flow` has a value for each reading. Otherwise over time."""
     has_value = covered = ~np.isnan(cells.value)
-    weights = (has_value & ~cells.no_vehicle) * block.hours
+    weights = (has_value & ~cells.no_vehicle) * slots.hours
     by_flow, flow_spread = np.ones(len(weights), bool), None
     if flow:
         by_flow[:] = ~(has_value & np.isnan(flow.value)).any(axis=1)
@@ -120,14 +124,14 @@ def _mean(block: Block, cells: Cells, factor: Floats, flow: Cells | None = None,
     if flow_spread is not None:  # a wrong flow moves the mean by as much as that slot's speed differs from it
         speeds = np.nan_to_num(cells.value)
         from_weights = flow_spread * abs(speeds - (weights * speeds).sum(axis=1, keepdims=True) / divisor) / divisor
-    totals = _weighted_sum(block, cells, factor, weights / divisor, covered, from_weights)
+    totals = _weighted_sum(slots, cells, factor, weights / divisor, covered, from_weights)
     totals["value"][weight == 0] = np.nan
     totals["weight"] = np.where(by_flow, weight, np.nan)
     return totals
 
 
 def _weighted_sum(
-    block: Block, cells: Cells, factor: Floats, weights: Floats, covered: Mask, further_spread: Floats | None = None
+    slots: SlotTimes, cells: Cells, factor: Floats, weights: Floats, covered: Mask, further_spread: Floats | None = None
 ) -> Records:
     """The slots that are not `covered` are missing."""
     totals, value = no_totals(len(weights)), np.nan_to_num(cells.value)
@@ -137,7 +141,7 @@ def _weighted_sum(
     spread = weights * _half_width(cells)
     totals["below"] = totals["above"] = (spread * cells.unmeasured).sum(axis=1)
     spread[cells.unmeasured] = 0
-    totals["spread"] = _spread_of_sum(spread if further_spread is None else np.hypot(spread, further_spread), block)
+    totals["spread"] = _spread_of_sum(spread if further_spread is None else np.hypot(spread, further_spread), slots)
 
     detector, _ = where = np.nonzero(cells.doubted)
     for side, reach in zip(
@@ -152,9 +156,9 @@ def _weighted_sum(
 
     due = ~(cells.no_vehicle & covered)
     times = {"due": due, "measured": cells.observed & ~cells.doubted, "doubted": cells.doubted, "missing": ~covered}
-    for name, slots in (times | {"estimated": due & covered & ~cells.observed}).items():
-        totals[name] = slots @ block.hours
-    totals["open_slots"] = covered @ (block.clock + 1) ** 2
+    for name, chosen in (times | {"estimated": due & covered & ~cells.observed}).items():
+        totals[name] = chosen @ slots.hours
+    totals["open_slots"] = covered @ (slots.clock + 1) ** 2
     return totals
 
 
@@ -162,9 +166,9 @@ def _half_width(cells: Cells) -> Floats:
     return np.fmax((cells.upper.astype(np.float64) - cells.lower) / 2, 0)
 
 
-def _spread_of_sum(spreads: Floats, block: Block) -> Floats:
+def _spread_of_sum(spreads: Floats, slots: SlotTimes) -> Floats:
     """Half the interval of each row's sum, from those of its slots."""
-    squares, decay = (spreads**2).sum(axis=1), np.exp(-np.median(block.hours) / _NEARBY_HOURS)
+    squares, decay = (spreads**2).sum(axis=1), np.exp(-np.median(slots.hours) / _NEARBY_HOURS)
     earlier = lfilter([0, decay], [1, -decay], spreads, axis=1)
     pairs = _ALL_DAY * (spreads.sum(axis=1) ** 2 - squares) + 2 * _NEARBY * (spreads * earlier).sum(axis=1)
     spread: Floats = np.sqrt(squares + pairs)
