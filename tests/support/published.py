@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from pfnc_tasks.core.days import DAY
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.ingest.grid.accounting import Accounting
@@ -11,6 +12,7 @@ from pfnc_tasks.pipeline.diagnostics import Diagnostics
 from pfnc_tasks.pipeline.group import Part
 from pfnc_tasks.pipeline.publish import publish_day
 from pfnc_tasks.recovery.types import HeldOut
+from pfnc_tasks.warehouse.provenance import LastingFault
 from pfnc_tasks.warehouse.schema import CELL
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.stored import Stored
@@ -18,6 +20,13 @@ from tests.support.project import DETECTORS, LAST_DAY
 
 AWKWARD_NAMES = ("<script>", "a|b", "../x", "'; --", "$x$", r"$\oops{$", "*a*_b_`c`", "[a](b)", "&amp;", "環状7号")
 ALL = slice(None)
+
+
+def episode(detector, reason, age, factor=None, *, corrected=False):
+    """One that began `age` days before LAST_DAY."""
+    limits = {"corrected_until": None, "normal_from": None}
+    since = LAST_DAY - age * DAY
+    return LastingFault(detector=detector, reason=reason, since=since, factor=factor, corrected=corrected, **limits)
 
 
 class Day:
@@ -43,6 +52,7 @@ class Day:
         return self.mark(detector, slots, "imputed", "gap")
 
     def publish(self, warnings=(), filtered_out=(), episodes=()):
+        """The `episodes` are those of every measure, unless they are given by measure."""
         used = int((~np.isnan(self.cells["raw"])).any(axis=1).sum())
         rows = Accounting(
             read=used + 5, used=used, merged={"duplicate": 2}, rejected={"no_value": 3}, dropped_values={}, conflicts=[]
@@ -52,8 +62,8 @@ class Day:
         window = SimpleNamespace(start=start, end=self.day, history_days=8, warnings=warnings)
         window.filtered = {self.day: frozenset(filtered_out)}
         stored = Stored.put(self.cells, Folder.at(self.project.folder))
-        diagnostics = [Diagnostics(1, True, {"short": HeldOut(40, 1.25, 2.5)}, tuple(episodes))] * len(
-            self.settings.measures
-        )
+        by_measure = episodes if isinstance(episodes, dict) else dict.fromkeys(self.settings.measures, episodes)
+        errors = {"short": HeldOut(40, 1.25, 2.5)}
+        diagnostics = [Diagnostics(1, True, errors, tuple(by_measure.get(name, ()))) for name in self.settings.measures]
         part = Part(np.array(self.detectors, dtype=object), {self.day: stored}, diagnostics, 0)
         return publish_day(self.settings, (), DetectorTable(), window, [part], index)

@@ -1,6 +1,7 @@
 """Decide from one detector's tallies whether a problem is open at their end, and follow it back to its first day.
 
 A problem is open if it has gone on for some hours and up to the last midnight, or if it returns day after day.
+If the day's footer has an episode for the detector, that names and dates its fault. Other faults come from the slots.
 Every threshold here was chosen by judgement, as what would be worth a visit. docs/health.md lists them.
 """
 
@@ -68,7 +69,7 @@ def feed_spell(days: Sequence[Tally]) -> Spell | None:
 def may_have_spell(rows: Records) -> Mask:
     """A quick test that spares most detectors `open_spell`. `rows` are by (detector, day)."""
     last = rows[np.arange(len(rows)), -1 - (rows["judged"] > 0)[:, ::-1].argmax(axis=1)]
-    found: Mask = (last["lacking"] > 0) | (last["age"] > 0)
+    found: Mask = (last["lacking"] > 0) | (last["episode"]["reason"] > 0)
     for kind, daily in _DAILY.items():
         found |= (last[kind]["tail"] > 0) | (last[kind]["seconds"] >= daily)
     return found
@@ -105,10 +106,7 @@ def _returning(rows: Records, kind: str, days: Sequence[Tally], reason: str) -> 
     if not len(known) or not afresh[-1]:
         return None
     last = int(known[-1])
-    lasting = kind == "fault" and (
-        rows["age"][last] >= _RETURNS - 1 or (reason in _AT_SOME_HOURS and rows["proved"][last])
-    )
-    if not lasting and afresh[-_RETURNS:].sum() < _RETURNS:
+    if afresh[-_RETURNS:].sum() < _RETURNS and not (reason in _AT_SOME_HOURS and rows["proved"][last]):
         return None
     first = int(known[_run_start(spells["seconds"] >= _DAILY[kind])])
     return Spell(reason, days[first].date, days[last].date, days[first].date, None, _follows(days, first), True)
@@ -116,7 +114,37 @@ def _returning(rows: Records, kind: str, days: Sequence[Tally], reason: str) -> 
 
 def _fault(rows: Records, days: Sequence[Tally]) -> Spell | None:
     known = np.flatnonzero(_tells(rows["fault"]))
-    if not len(known) or not (number := rows["reason"][known[-1]]):
+    if not len(known):
+        return None
+    find = _from_episode if rows["episode"]["reason"][known[-1]] else _from_slots
+    return find(rows, days, known)
+
+
+def _from_episode(rows: Records, days: Sequence[Tally], known: Ints) -> Spell | None:
+    """The slots say only whether it has ended, whether it comes and goes, and at what hour it began."""
+    last, episode = days[known[-1]].date, rows["episode"][known[-1]]
+    reason, age, suspected = str(REASON_NAMES[episode["reason"]]), int(episode["age"]), not episode["proved"]
+    since, spells = last - age * DAY, rows["fault"][known]
+    unbroken, seconds = _unbroken(rows["fault"], days, reason)
+    # Bad slots after midnight end a spell only if it filled the day before. Otherwise the fault may show each night.
+    carried_over = spells["lead"][-1] * (len(spells) == 1 or spells["unbroken"][-2])
+    afresh = spells["seconds"][-1] - carried_over >= _DAILY["fault"]
+    if age >= _RETURNS - 1:
+        repaired = not afresh and spells["tail"][-1] < carried_over
+        intermittent = not repaired and (not unbroken or (afresh and seconds < _WHOLE_DAY))
+    else:
+        intermittent = afresh and seconds < _WHOLE_DAY and reason in _AT_SOME_HOURS and not suspected
+        if suspected and _is_brief(reason, min(seconds, (age + 1) * _WHOLE_DAY)):
+            return None
+    if not unbroken and not intermittent:
+        return None
+    onset = unbroken.onset if unbroken and unbroken.since == since and not intermittent else None
+    first_seen = next(tally.date for tally in days if tally.date >= min(since, last))
+    return Spell(reason, since, last, first_seen, onset, intermittent=bool(intermittent), suspected=suspected)
+
+
+def _from_slots(rows: Records, days: Sequence[Tally], known: Ints) -> Spell | None:
+    if not (number := rows["reason"][known[-1]]):
         return None
     reason, followed = str(REASON_NAMES[number]), rows["fault"]["tail"] > 0
     rows = _without_earlier_faults(rows, known, number)
@@ -126,17 +154,19 @@ def _fault(rows: Records, days: Sequence[Tally]) -> Spell | None:
         spell = _returning(rows, "fault", days, reason) or spell
     if spell is None:
         return None
-    within = np.flatnonzero([tally.date >= spell.since for tally in days])
-    if within[0] and followed[within[0] - 1]:  # one fault gave way to the other, at some hour of that day
+    first = next(place for place, tally in enumerate(days) if tally.date >= spell.since)
+    if first and followed[first - 1]:  # one fault gave way to the other, at some hour of that day
         spell = replace(spell, onset=None)
-    dated = within[(rows["age"][within] > 0) & (rows["reason"][within] == number)]
-    if len(dated) and (since := days[dated[-1]].date - int(rows["age"][dated[-1]]) * DAY) <= spell.since:
-        spell = replace(spell, since=since, exact=True, onset=spell.onset if since == spell.since else None)
     suspected = not rows["proved"][known[-1]]
-    brief = not spell.intermittent and max(seconds, (spell.last - spell.since).days * _WHOLE_DAY) < _SHORTEST_DOUBT
-    if suspected and brief and reason != "rescaled":  # which is never more than doubted
+    lasted = max(seconds, (spell.last - spell.since).days * _WHOLE_DAY)
+    if suspected and not spell.intermittent and _is_brief(reason, lasted):
         return None
     return replace(spell, suspected=suspected)
+
+
+def _is_brief(reason: str, seconds: int) -> bool:
+    """Whether a doubt is too short to be a problem. `rescaled` is never more than doubted, so it counts at once."""
+    return seconds < _SHORTEST_DOUBT and reason != "rescaled"
 
 
 def _without_earlier_faults(rows: Records, known: Ints, reason: int) -> Records:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.report.charts.trace import Trace, traces_by_detector
+from pfnc_tasks.report.health.episodes import MainEpisode, main_episodes
 from pfnc_tasks.report.health.spells import Spell
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.store import Store
@@ -19,7 +20,7 @@ _COLUMNS = ("raw", "value", "expected", "status", "reason")
 @dataclass(frozen=True)
 class Symptom:
     measures: tuple[str, ...] = ()
-    """Those that are affected, counts first. Empty for a detector that has no rows."""
+    """Those that are affected: the episode's first, then counts. Empty for a detector that has no rows."""
     whole: bool = True
     """Whether they are all that the detector has."""
     is_count: bool = False
@@ -36,19 +37,13 @@ def symptoms_of(store: Store, spells: Mapping[str, Spell]) -> Iterator[tuple[str
         by_day.setdefault(spell.last, []).append(name)
     for day, names in by_day.items():
         if provenance := store.provenance(day):
-            factors = {
-                (one.detector, name, one.reason): one.factor
-                for name, measure in provenance.measures.items()
-                for one in measure.episodes
-            }
+            episodes = main_episodes(provenance)
             for name, traces in traces_by_detector(store, day, names, _COLUMNS):
-                known = {measure: factors.get((name, measure, spells[name].reason)) for measure in traces}
-                yield name, _symptom(traces, spells[name].reason, provenance, known)
+                reason = spells[name].reason
+                yield name, _symptom(traces, reason, provenance, None if reason == "gap" else episodes.get(name))
 
 
-def _symptom(
-    traces: Mapping[str, Trace], reason: str, provenance: Provenance, factors: Mapping[str, float | None]
-) -> Symptom:
+def _symptom(traces: Mapping[str, Trace], reason: str, provenance: Provenance, episode: MainEpisode | None) -> Symptom:
     """A short gap in every measure does not implicate the others in one measure's long one."""
     reasons = (Reason.GAP, Reason.UNMEASURED) if reason == "gap" else (Reason[reason.upper()],)
     marked = {name: np.isin(trace["reason"], reasons) for name, trace in traces.items()}
@@ -61,12 +56,14 @@ def _symptom(
     counts = {name for name, measure in provenance.measures.items() if measure.kind == "count"}
     affected = [name for name in slots if 2 * slots[name] >= max(slots.values())]
     affected.sort(key=lambda name: (name not in counts, -slots[name]))
+    if episode:  # another fault may have taken all its slots
+        affected = [episode.measure, *(name for name in affected if slots[name] and name != episode.measure)]
     first = affected[0]
     cells = traces[first].cells[marked[first]]
-    factor = None
-    if reason in _SCALING:
+    factor = episode.fault.factor if episode and reason in _SCALING else None
+    if factor is None and reason in _SCALING:
         due = np.nansum(np.where(cells["status"] == Status.OBSERVED, cells["expected"], cells["value"]))
-        factor = factors[first] or provenance.measures[first].network_factor
+        factor = provenance.measures[first].network_factor
         factor = factor or (round(float(np.nansum(cells["raw"]) / due), 2) if due > 0 else None)
     partial = reason == "gap" and 2 * np.count_nonzero(~np.isnan(cells["raw"])) > len(cells)
     return Symptom(tuple(affected), set(affected) >= set(had), first in counts, factor, bool(partial))

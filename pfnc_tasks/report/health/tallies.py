@@ -23,7 +23,7 @@ from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.store import Store
 
 HEALTH = "_health"
-_REVISION = 1  # raise it whenever the same file would give another tally
+_REVISION = 2  # raise it whenever the same file would give another tally
 
 log = logging.getLogger("pfnc")
 

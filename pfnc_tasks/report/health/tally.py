@@ -9,6 +9,7 @@ import numpy as np
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.arrays import Ints, Mask, Names, Records
 from pfnc_tasks.core.reasons import REASON_NAMES, Reason
+from pfnc_tasks.report.health.episodes import main_episodes
 from pfnc_tasks.report.health.slots import Health
 from pfnc_tasks.report.states import MANUAL, is_doubted, is_fault, is_silent, reason_of
 from pfnc_tasks.report.verdict import is_degraded
@@ -31,6 +32,15 @@ SPELLS = np.dtype(
 )
 """The time for which one kind of thing was wrong. Time when the feed was down is neither bad nor good."""
 
+EPISODE = np.dtype(
+    [
+        ("reason", "u1"),  # zero if there is no episode
+        ("age", "<i4"),  # in days
+        ("proved", "?"),  # as in `MainEpisode`
+    ]
+)
+"""The main one of the lasting faults that the day's footer lists for a detector."""
+
 SHARES = ("good", "absent", "faulty", "doubted", "excluded")
 """The parts of the time that was due. A slot goes by its worst measure."""
 
@@ -40,9 +50,9 @@ TALLY = np.dtype(
         ("judged", "<i4"),  # due, while the feed was up
         ("silence", SPELLS),
         ("fault", SPELLS),  # doubts included
-        ("reason", "u1"),  # the main fault: that of the spell at midnight, if there is one
+        ("reason", "u1"),  # the slots' main fault: that of the spell at midnight, if there is one
         ("proved", "?"),  # whether any reading with that reason is more than doubted
-        ("age", "<i4"),  # in days, if the footer lists that fault as a lasting one
+        ("episode", EPISODE),
         ("lacking", "u1"),  # as in `Health`
         ("failing", "?"),  # as in `Health`
     ]
@@ -65,13 +75,11 @@ class Tally:
     def of(health: Health, provenance: Provenance, settings: Settings) -> "Tally":
         rows = _rows(health)
         rows["failing"][:-2] = health.failing(settings.alerts.failing_share)
-        places = {name: place for place, name in enumerate(health.detectors)}
-        for episode in (one for measure in provenance.measures.values() for one in measure.episodes):
-            if (
-                episode.detector in places
-                and REASON_NAMES[(row := rows[places[episode.detector]])["reason"]] == episode.reason
-            ):
-                row["age"] = max(row["age"], (provenance.date - episode.since).days)
+        episodes = main_episodes(provenance)
+        for place, name in enumerate(health.detectors):
+            if episode := episodes.get(name):
+                age = (provenance.date - episode.fault.since).days
+                rows["episode"][place] = REASON_NAMES.index(episode.fault.reason), age, episode.proved
         return Tally(
             *(provenance.date, health.day.edges[0], provenance.interval_seconds),
             *(is_degraded(provenance, settings.alerts.degraded_share), health.feed_was_up),

@@ -8,9 +8,8 @@ import pytest
 from pfnc_tasks import health
 from pfnc_tasks.core.days import DAY
 from pfnc_tasks.core.reasons import Reason, Status
-from pfnc_tasks.warehouse.provenance import LastingFault
 from tests.support.project import LAST_DAY, make_project, readings
-from tests.support.published import ALL, Day
+from tests.support.published import ALL, Day, episode
 
 OPEN = {
     "silent": ("gap", 9, "new", "One detector is silent"),
@@ -151,15 +150,7 @@ def test_every_detector_is_accounted_for(weeks):
 
 
 def test_the_footer_dates_a_fault_that_is_older_than_the_files(project):
-    fault = LastingFault(
-        detector="a",
-        reason="gain",
-        since="2021-10-01",
-        factor=0.64,
-        corrected=False,
-        corrected_until=None,
-        normal_from=None,
-    )
+    fault = episode("a", "gain", 105, 0.64)
     Day(project).mark("a", ALL, "observed", "gain", "flow").publish(episodes=[fault])
     row = by_detector(project).loc["a"]
     assert (row.since, row.since_exact, row.suspected) == (date(2021, 10, 1), True, True)
