@@ -89,7 +89,12 @@ def add_up(store: Store, footer: Provenance, method: Method, expected: Collectio
 
 
 def _factors(measure: MeasureSummary) -> dict[str, float]:
-    return {fault.detector: fault.factor for fault in measure.episodes if fault.factor}
+    """By detector: the factor of its doubted readings. Faults that are kept one on top of another multiply."""
+    factors: dict[str, float] = {}
+    for fault in measure.episodes:
+        if fault.factor and not fault.corrected:
+            factors[fault.detector] = factors.get(fault.detector, 1) * fault.factor
+    return factors
 
 
 def _vehicles_per_unit(measure: str, slots: SlotTimes, method: Method) -> Floats:

@@ -10,7 +10,7 @@ import pytest
 
 from pfnc_tasks import ConfigError, DataError, totals
 from pfnc_tasks.core.days import date_range
-from tests.support.published import Day
+from tests.support.published import ALL, Day, episode
 
 COLUMNS = ["detector_id", "measure", "period", "days", "mean_daily", "lower", "upper", "measured_share"]
 FLOW, SPEED = 0, 1
@@ -138,6 +138,13 @@ def test_an_undercount_that_was_kept_is_within_the_interval(project):
     footer["measures"]["flow"]["episodes"] = [fault | {"corrected_until": None, "normal_from": None}]
     pq.write_table(table.replace_schema_metadata({"pfnc": json.dumps(footer)}), project.file())
     assert (row(project).lower, row(project).upper) == (1200, pytest.approx(4800 * 1.1))
+
+
+@pytest.mark.parametrize(("corrected", "factor"), [(True, 0.25), (False, 0.125)])
+def test_doubted_readings_have_the_factor_of_the_episodes_that_are_kept(project, corrected, factor):
+    episodes = [episode("a", "gain", 100, 0.25), episode("a", "gain", 0, 0.5, corrected=corrected)]
+    Day(project).mark("a", ALL, "observed", "gain", raw=50).publish(episodes=episodes)
+    assert row(project).upper == pytest.approx(1200 / factor * 1.1)
 
 
 def test_a_total_that_corrections_moved_says_so(project):
