@@ -6,9 +6,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.days import DAY
+from pfnc_tasks.core.wording import some_of
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Place:
     """Latitude and longitude."""
     as_written: tuple[str, str] = field(default=("", ""), compare=False)
     """The road and the direction, to show. Those above are in lower case, to compare."""
+    site: str = ""
+    """Shared by the directions, lanes or channels of one place."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,12 @@ class Stay:
     name: str = ""
     replaces: int | None = None
     """The index in the table of the stay whose place it took."""
+    sum_of: tuple[str, ...] = ()
+    """The detectors whose counts add up to its own."""
+
+    @property
+    def site(self) -> str:
+        return self.place.site if self.place else ""
 
 
 class DetectorTable:
@@ -68,6 +78,36 @@ class DetectorTable:
             stays.append(self.stays[stays[-1].replaces])
         return [replace(one, start=max(one.start, since)) for one in stays if one.end >= max(one.start, since)]
 
+    @cached_property
+    def first_at_place(self) -> list[int]:
+        """By stay: the index of the first stay in its chain of replacements."""
+        firsts = []
+        for index in range(len(self.stays)):
+            while (earlier := self.stays[index].replaces) is not None:
+                index = earlier
+            firsts.append(index)
+        return firsts
+
+    @cached_property
+    def _at_its_places(self) -> dict[str, list[Stay]]:
+        """For each detector: its stays, and all others in their chains of replacements."""
+        chains, shared = defaultdict[int, list[Stay]](list), defaultdict[str, list[Stay]](list)
+        for first, stay in zip(self.first_at_place, self.stays, strict=True):
+            chains[first].append(stay)
+        for first, stay in zip(self.first_at_place, self.stays, strict=True):
+            shared[stay.detector] += chains[first]
+        return shared
+
+    def parts(self, total: Stay, day: date) -> tuple[str, ...]:
+        """The detectors that stand at the places of its parts on the day. Empty if a place has none."""
+        parts = set()
+        for name in total.sum_of:
+            standing = [one.detector for one in self._at_its_places[name] if one.start <= day <= one.end]
+            if not standing:
+                return ()
+            parts.add(name if name in standing else standing[0])
+        return tuple(sorted(parts))
+
     def changes(self) -> set[date]:
         """The days on which a detector is not where it was the day before."""
         return {stay.start for stay in self.stays} | {stay.end + DAY for stay in self.stays if stay.end < date.max}
@@ -98,13 +138,18 @@ class DetectorTable:
         """Changes only with what bears on this day: not with names, later dates, or detectors that are long gone."""
         said: list[object] = []
         recently = day - max(method.window_days, method.max_gap_days + 1) * DAY
+        since = day - (max(method.hashed_history_days, method.window_days) - 1) * DAY
+        first_of_site: dict[str, str] = {}  # stands for the site, whose own name bears on nothing
         for detector in sorted(self.detectors):
             stay = self.stay(detector, day)
-            lineage = self.lineage(stay, method.history_start(day))
+            lineage = self.lineage(stay, since)
             days = [(one.detector, str(one.start), str(min(one.end, day))) for one in lineage]
             if place := stay.place:
                 undated = stay.replaces is not None and stay.start == date.min and self.stays[stay.replaces].detector
                 said.append([days, place.road, place.direction, place.position, place.coordinates, undated])
+                if stay.site or stay.sum_of:
+                    site = stay.site and first_of_site.setdefault(stay.site, detector)
+                    said.append([site, self.parts(stay, day) if stay.sum_of else None])
             elif detector in reporting or stay.start > recently:
                 said.append([days])
         return hashlib.sha256(json.dumps(said).encode()).hexdigest() if said else None
@@ -119,3 +164,10 @@ def respellings(listed: Iterable[str], reported: Iterable[str]) -> dict[str, str
     listed, reported = set(listed), set(reported)
     unlisted = {plain(name): name for name in sorted(reported - listed)}
     return {name: unlisted[plain(name)] for name in sorted(listed - reported) if plain(name) in unlisted}
+
+
+def respelling_warning(respelled: Mapping[str, str]) -> str:
+    return (
+        "The table of detectors spells ids otherwise than the source, so those lines are not used: "
+        f"{some_of(f'{listed!r} for {reported!r}' for listed, reported in respelled.items())}."
+    )

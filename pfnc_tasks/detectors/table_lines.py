@@ -11,11 +11,15 @@ from pfnc_tasks.core.days import DAY
 from pfnc_tasks.core.wording import some_of
 from pfnc_tasks.detectors.sheet import Rows, read_moment
 from pfnc_tasks.detectors.table import DetectorTable, Place, Stay
+from pfnc_tasks.detectors.table_sums import read_parts, refuse_impossible_sums
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.parsing.conventions import DateOrder, DecimalMark
 from pfnc_tasks.parsing.numbers import parse_numbers
 
-COLUMNS = ("detector", "name", "road", "direction", "position", "latitude", "longitude", "start", "end", "replaces")
+COLUMNS = (
+    *("detector", "name", "site", "sum_of", "road", "direction", "position", "latitude", "longitude"),
+    *("start", "end", "replaces"),
+)
 _NULLS = ("null", "n/a", "#n/a", "nan", "nat", "\\n", "-")  # as exports write an empty cell
 
 
@@ -24,6 +28,7 @@ class _Line:
     number: int
     stay: Stay
     replaces: str = ""
+    sum_of: str = ""
 
 
 def table_of(rows: Rows) -> DetectorTable:
@@ -42,11 +47,17 @@ def table_of(rows: Rows) -> DetectorTable:
         with rows.at(number):
             written = fields["road"], fields["direction"]
             road, direction = (" ".join(text.casefold().split()) for text in written)
-            place = Place(road, direction, position, _coordinates(latitude, longitude), written)
-            lines.append(_Line(number, _stay(fields, place, order), fields["replaces"]))
+            place = Place(road, direction, position, _coordinates(latitude, longitude), written, fields["site"])
+            lines.append(_Line(number, _stay(fields, place, order), fields["replaces"], fields["sum_of"]))
+    known = {name for line in lines for name in (line.stay.detector, line.replaces) if name}
+    for line in lines:
+        with rows.at(line.number):
+            line.stay = replace(line.stay, sum_of=read_parts(line.sum_of, line.stay.detector, known))
     _link_replacements(rows, lines)
     _refuse_duplicates(rows, lines)
-    return DetectorTable(line.stay for line in lines)
+    table = DetectorTable(line.stay for line in lines)
+    refuse_impossible_sums(rows, table, [line.number for line in lines])
+    return table
 
 
 def _is_null(cell: str) -> bool:
@@ -111,7 +122,7 @@ def _link_replacements(rows: Rows, lines: list[_Line]) -> None:
     for line in [line for line in lines if line.replaces]:
         if line.replaces not in own:
             own[line.replaces] = [len(lines)]
-            lines.append(_Line(line.number, Stay(line.replaces, place=line.stay.place, name=line.stay.name)))
+            lines.append(_Line(line.number, replace(line.stay, detector=line.replaces, start=date.min, end=date.max)))
         earlier = [index for index in own[line.replaces] if lines[index].stay.start < line.stay.start]
         old = (earlier or own[line.replaces])[-1]
         if (other := successors.setdefault(old, line)) is not line:
@@ -139,8 +150,11 @@ def _hand_over(old: _Line, new: _Line) -> None:
         if not old.stay.start < new.stay.start <= new.stay.end:
             raise ValueError(f"its days do not come after those of {old.stay.detector!r}, which it replaces.")
         old.stay = replace(old.stay, end=min(old.stay.end, new.stay.start - DAY))
-    if new.stay.place == Place():
-        new.stay = replace(new.stay, place=old.stay.place, name=new.stay.name or old.stay.name)
+    place, name = new.stay.place or Place(), new.stay.name
+    if replace(place, site="") == Place():
+        place, name = old.stay.place or place, name or old.stay.name
+    place = replace(place, site=new.stay.site or old.stay.site)
+    new.stay = replace(new.stay, place=place, name=name, sum_of=new.stay.sum_of or old.stay.sum_of)
 
 
 def _refuse_duplicates(rows: Rows, lines: Sequence[_Line]) -> None:

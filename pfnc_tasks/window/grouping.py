@@ -11,10 +11,11 @@ _ROWS_AT_ONCE = 512
 _OUTLYING = 4.0  # standard deviations: residuals are clipped here, so that one outlier does not decide a group
 
 
-def split(hourly: Floats, size: int, known_links: Ints | None = None) -> list[Ints]:
+def split(hourly: Floats, size: int, known_links: Ints | None = None, units: Ints | None = None) -> list[Ints]:
     """Sorted sets of at most `size` detectors, from their means by (detector, day, hour). It is deterministic.
 
-    `known_links` are pairs to keep together before any others, the strongest first.
+    `known_links` are pairs to keep together before any others, the strongest first. Detectors with the same number in
+    `units` are never parted, even if they are more than `size`.
     """
     count = len(hourly)
     if count <= size:
@@ -22,6 +23,9 @@ def split(hourly: Floats, size: int, known_links: Ints | None = None) -> list[In
     from scipy.cluster.hierarchy import DisjointSet  # slow to import, and a small network does without
 
     clusters = DisjointSet(range(count))
+    firsts: dict[int, int] = {}
+    for detector, unit in enumerate([] if units is None else units.tolist()):
+        clusters.merge(firsts.setdefault(unit, detector), detector)
     links = _links(_residuals(hourly), np.arange(count), np.ones(count, dtype=bool))
     if known_links is not None:
         links = np.concatenate([known_links, links])

@@ -30,16 +30,24 @@ def members(
     if archive.blocks and not reporting.all():
         links = np.concatenate([links, most_alike(_weeks(days, roster, archive, method), ~reporting, reporting)])
     _, label_of = np.unique(_labels(days, roster, owners, rows, archive, reporting, links), return_inverse=True)
+    units = roster.sites.units()
+    label_of = label_of[_leaders(units, reporting)]
     # A detector's fullest lane stands for it.
     by_fullness = np.lexsort((-(rows >= 0).sum(axis=1), stays))
     present, firsts = np.unique(stays, return_index=True)
     hourly = roster.joined(by_series([day.hourly for day in days], rows[by_fullness[firsts]], np.nan), present)
     groups: list[Ints] = []
-    for label in range(int(label_of.max()) + 1):
+    for label in np.unique(label_of):
         chosen = np.flatnonzero(label_of == label)
         within = np.searchsorted(chosen, links[(label_of[links] == label).all(axis=1)])
-        groups += [chosen[part] for part in split(hourly[chosen], method.group_size, within)]
+        groups += [chosen[part] for part in split(hourly[chosen], method.group_size, within, units[chosen])]
     return groups
+
+
+def _leaders(units: Ints, reporting: Mask) -> Ints:
+    """By detector: the first of its unit that reports, or else the first. The unit takes that one's label."""
+    order = np.lexsort((~reporting, units))
+    return order[np.searchsorted(units[order], units)]
 
 
 def _labels(

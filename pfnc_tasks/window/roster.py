@@ -12,6 +12,7 @@ from pfnc_tasks.core.days import DAY, midnight, to_instant
 from pfnc_tasks.detectors.overrides import Override
 from pfnc_tasks.detectors.table import DetectorTable, Place
 from pfnc_tasks.recovery.types import Locations
+from pfnc_tasks.window.sites import Sites, sites_of
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Roster:
     """By stay: the id under which the source has its readings."""
     spans: Ints
     """By stay: its first and last day, as ordinals."""
+    sites: Sites
 
     def take(self, chosen: Ints) -> "Roster":
         own, locations = np.isin(self.owners, chosen), self.locations
@@ -39,6 +41,7 @@ class Roster:
         return Roster(
             *(self.detectors[chosen], self.in_service[chosen], self.out_of_service[chosen], locations),
             *(np.searchsorted(chosen, self.owners[own]), self.sources[own], self.spans[own]),
+            self.sites.take(chosen),
         )
 
     def handovers(self) -> Ints:
@@ -99,11 +102,12 @@ def roster_of(
         owners=np.array([owner for owner, _ in past]),
         sources=np.array([stay.detector for _, stay in past], dtype=object),
         spans=np.array([(stay.start.toordinal(), min(stay.end, last).toordinal()) for _, stay in past]),
+        sites=sites_of(table, [stays[name] for name in names], day),
     )
 
 
 def _locations(places: Sequence[Place]) -> Locations | None:
-    if all(place == Place() for place in places):
+    if not any(place.road or place.coordinates or place.position is not None for place in places):
         return None
     routes = sorted({(place.road, place.direction) for place in places if place.road})
     numbers = {route: number for number, route in enumerate(routes)}

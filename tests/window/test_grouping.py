@@ -30,3 +30,14 @@ def test_every_detector_is_in_one_group_within_the_size(size):
 
     assert sorted(np.concatenate(groups)) == list(range(60))
     assert max(map(len, groups)) <= size
+
+
+@pytest.mark.parametrize("size", [2, 3, 7, 59])
+def test_a_unit_is_never_parted(size):
+    hourly, _ = corridors(3, 20)
+    units = np.arange(60) // 3
+    groups = split(hourly, size, units=units)
+
+    assert sorted(np.concatenate(groups)) == list(range(60))
+    assert sum(len(np.unique(units[group])) for group in groups) == 20
+    assert max(map(len, groups)) <= max(size, 3)

@@ -88,6 +88,8 @@ def _road_of(names: Sequence[str], places: Mapping[str, Place]) -> str:
 
 def _site(name: str, place: Place) -> Hashable:
     """Where the table does not say, the first part of an id of several columns stands for the site."""
+    if place.site:
+        return (place.site,)
     if place.coordinates:
         return tuple(round(degrees, 4) for degrees in place.coordinates)  # about ten metres
     if place.road and place.position is not None:
