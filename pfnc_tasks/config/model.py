@@ -25,9 +25,11 @@ from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource
 from pfnc_tasks.config import limits
 from pfnc_tasks.config.durations import format_duration, parse_duration
 from pfnc_tasks.core.days import DAY, LocalDay, local_day
+from pfnc_tasks.core.holidays import calendar_code
 from pfnc_tasks.core.kinds import Bounds, Kind, bounds_of
 from pfnc_tasks.core.wording import did_you_mean
 
+UNHASHED_HISTORY_DAYS = 365  # the default of earlier releases, whose hashes must stay valid
 _MOST_DEFAULT_WORKERS = 4  # each holds a group in memory, and a container may have far less than its host
 
 
@@ -189,7 +191,8 @@ class Method(Section):
     timezone: Zone
     interval: Duration
     window_days: Annotated[int, Field(ge=1, le=366)] = 28
-    history_days: Annotated[int, Field(ge=0, le=1830)] = 365
+    history_days: Annotated[int, Field(ge=0, le=1830)] = 800
+    holidays: Annotated[str, AfterValidator(calendar_code)] | None = None
     max_gap_days: Annotated[int, Field(ge=0)] = 7
     on_fault: Literal["replace", "flag"] = "replace"
     group_size: Annotated[int, Field(ge=2, le=2000)] = 300
@@ -222,6 +225,11 @@ class Method(Section):
     def has_history(self) -> bool:
         """Whether any day before the window is remembered."""
         return self.history_days > self.window_days
+
+    @property
+    def hashed_history_days(self) -> int:
+        """What the hashes of a published day take `history_days` to be. They do not follow its default."""
+        return self.history_days if "history_days" in self.model_fields_set else UNHASHED_HISTORY_DAYS
 
     def history_start(self, day: date) -> date:
         """The first day that is remembered when `day` is cleaned."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ import tomlkit
 from tomlkit.items import Table
 
 from pfnc_tasks.config.durations import format_duration
+from pfnc_tasks.core.holidays import country_of, region_with_own_holidays
 from pfnc_tasks.core.kinds import Kind
 
 _MEASURES_COMMENT = (
@@ -55,6 +56,10 @@ def render_config(proposal: Proposal, config: Path) -> str:
     _add(document, "timezone", proposal.timezone, "defines days and slots; timestamps with no zone are in it")
     _add(document, "interval", format_duration(interval), "the length of a slot")
     _add(document, "window_days", 28, "each day is cleaned from the days that lead up to it")
+    if country := country_of(proposal.timezone):
+        _add(document, "holidays", country, "the country of the time zone, whose public holidays apply")
+    else:
+        document.add(tomlkit.comment('holidays = "DE-BE"  # the country, and any region, whose public holidays apply'))
     document["source"] = _source(proposal, cadence if cadence < interval else proposal.cadence)
     document.add(tomlkit.nl()).add(tomlkit.comment(_MEASURES_COMMENT))
     if proposal.other_columns:
@@ -64,6 +69,15 @@ def render_config(proposal: Proposal, config: Path) -> str:
     _add(warehouse, "url", own_name("warehouse", config), "a folder or s3://bucket/prefix, for this file alone")
     document["warehouse"] = warehouse
     return tomlkit.dumps(document)
+
+
+def holidays_note(timezone: str) -> str:
+    """What a new configuration says of holidays, and why."""
+    if (country := country_of(timezone)) is None:
+        return f'No country is known for {timezone}. To use its public holidays, set holidays, as in holidays = "DK".'
+    region = region_with_own_holidays(country, date.today().year)
+    regional = f' Its regions have holidays of their own: add yours, as in "{region}".' if region else ""
+    return f'holidays = "{country}" is taken from the time zone {timezone}.{regional}'
 
 
 def _source(proposal: Proposal, cadence: timedelta | None) -> Table:

@@ -10,6 +10,7 @@ import json
 from pydantic import BaseModel, ConfigDict
 
 from pfnc_tasks.config import Method, Settings
+from pfnc_tasks.config.model import UNHASHED_HISTORY_DAYS
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.ingest.grid.accounting import Accounting
 from pfnc_tasks.recovery.types import GapKind, HeldOut
@@ -92,8 +93,10 @@ def settings_hash(settings: Settings) -> str:
     """Of the settings that decide the result. Defaults are left out, so a release that adds one stales no day."""
     deciding = settings.model_dump(
         mode="json",
-        include=set(Method.model_fields),
+        include=set(Method.model_fields) - {"history_days"},
         exclude={"source": {"url", "timeout", "scope"}, "measures": {"__all__": {"unit"}}},
         exclude_defaults=True,
     )
+    if settings.hashed_history_days != UNHASHED_HISTORY_DAYS:
+        deciding["history_days"] = settings.history_days
     return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()

@@ -10,9 +10,10 @@ import numpy as np
 from pfnc_tasks.config import Method, limits
 from pfnc_tasks.core.arrays import Ints, Names
 from pfnc_tasks.core.days import DAY
+from pfnc_tasks.core.holidays import coverage_warnings
 from pfnc_tasks.core.wording import counted, date_ranges, some_of
 from pfnc_tasks.detectors.archive import Archive
-from pfnc_tasks.detectors.table import DetectorTable, respellings
+from pfnc_tasks.detectors.table import DetectorTable, respelling_warning, respellings
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.warehouse.storage.stored import Stored
@@ -105,6 +106,7 @@ def plan_window(
         warnings=(
             *_warnings(source_days, history_days, np.unique(detectors[series.coarse]), respelled, method),
             *feed_warnings([day.index for day in days], wanted, method),
+            *coverage_warnings(method.holidays, wanted),
         ),
         read_seconds=sum(day.seconds for day in source_days),
         filtered=filtered,
@@ -145,7 +147,4 @@ def _warnings(
             f"with no estimates between them: {some_of(coarse)}."
         )
     if respelled:
-        yield (
-            "The table of detectors spells ids otherwise than the source, so those lines are not used: "
-            f"{some_of(f'{listed!r} for {reported!r}' for listed, reported in respelled.items())}."
-        )
+        yield respelling_warning(respelled)

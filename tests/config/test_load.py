@@ -1,12 +1,15 @@
 import re
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
 from pfnc_tasks import ConfigError
 from pfnc_tasks.config import load_settings
+from pfnc_tasks.detectors.table_source import read_table
 from pfnc_tasks.warehouse.provenance import settings_hash
+from pfnc_tasks.warehouse.summaries import reading_key
 
+HOLIDAYS = 'holidays = "DE-BE"', 'holidays = "de-Berlin"'
 TOML = """timezone = "Europe/Berlin"
 interval = "5min"
 
@@ -84,3 +87,31 @@ def test_another_encoding_is_refused_by_line(tmp_path):
 def test_the_settings_hash_never_changes_between_releases(tmp_path):
     """A different hash would make every published day stale."""
     assert settings_hash(loaded(tmp_path)) == "12a86b98925fd16e3b68a80afca037b44c77c59e025bd6d52846b07faa9540a4"
+
+
+@pytest.mark.parametrize(
+    ("line", "days", "hashes"),
+    [
+        ("", 800, ("12a86b98925fd16e", "f9dbb7486c1f233b")),
+        ("history_days = 365", 365, ("12a86b98925fd16e", "f9dbb7486c1f233b")),
+        ("history_days = 800", 800, ("51d52a41fa00b6d6", "8a2503c800efa8b7")),
+        ("history_days = 0", 0, ("331478b6f6a24459", "2fa52e8bb185f84a")),
+        ("window_days = 366", 800, ("b23537b0faf67cca", "3f1dc2e69f9e01aa")),
+    ],
+)
+def test_the_hashes_are_those_of_the_release_that_remembered_365_days(tmp_path, line, days, hashes):
+    """The replacement lies between 365 and 800 days before the day."""
+    (tmp_path / "d.csv").write_text(
+        "detector,road,direction,position,start,replaces\nold,I5,N,1.5,2020-06-01,\nnew,,,,2020-12-01,old\nb,,S,,,\n"
+    )
+    settings = loaded(tmp_path, f'{line}\ndetectors = "d.csv"\n{TOML}')
+    table_hash = read_table(settings).day_hash(date(2022, 1, 14), {"new"}, settings)
+    assert (settings.history_days, (settings_hash(settings)[:16], table_hash[:16])) == (days, hashes)
+
+
+def test_holidays_decide_the_result_but_not_the_history(tmp_path):
+    none, berlin, spelled = (loaded(tmp_path, f"{line}\n{TOML}") for line in ("", *HOLIDAYS))
+    assert settings_hash(none) != settings_hash(berlin) == settings_hash(spelled)
+    assert reading_key(none) == reading_key(berlin)
+    with pytest.raises(ConfigError, match=r"holidays: unknown country .Germny.. Did you mean .DE."):
+        loaded(tmp_path, f'holidays = "Germny"\n{TOML}')

@@ -48,6 +48,7 @@ def init(
 
     from pfnc_tasks.config.configure import database_url
     from pfnc_tasks.config.durations import format_duration, parse_duration
+    from pfnc_tasks.ingest.proposal import holidays_note
     from pfnc_tasks.onboarding.init.config_file import machine_zone, write_config, written_url
     from pfnc_tasks.onboarding.init.inspection import Choices, inspect_database
 
@@ -88,6 +89,7 @@ def init(
     for name, value in understood.items():
         if value:
             console.print(f"  {name:<11}{value}")
+    console.print(holidays_note(proposal.timezone))
     if not timezone:
         warnings.insert(0, f"{proposal.timezone} is this machine's time zone. If the detectors' differs, set timezone.")
     for warning in warnings:

@@ -28,6 +28,7 @@ def load(
     """
     from pfnc_tasks.ingest.files.loading.load import Refused, load_files
     from pfnc_tasks.ingest.files.loading.summary import day_to_clean, summary
+    from pfnc_tasks.ingest.proposal import holidays_note
 
     if not files:
         raise ConfigError("Name the files to load, as in: pfnc load counts.csv --timezone Europe/London")
@@ -42,6 +43,7 @@ def load(
             refusals.append(printable(f"{outcome.file} was not loaded. {outcome.reason}"))
     if is_first and config.expanduser().exists():
         console.print(f"Wrote {config}.")
+        console.print(holidays_note(hints.timezone or "UTC"))
     if len(refusals) == 1 and not days:
         raise DataError(refusals[0])
     for message in refusals:
