@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, timezone
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -83,6 +84,15 @@ def read_rows(path: Path) -> Rows:
     start = _header_index(lines) or 0
     header = [cell.lower() for cell in lines[start][1]] if lines else []
     return Rows(str(path), header, lines[start + 1 :])
+
+
+def cell_text(value: object) -> str:
+    """A value from a database or a data frame, as a file would hold it."""
+    if isinstance(value, float | Decimal):
+        return f"{value:f}".partition(".")[0] if float(value).is_integer() else repr(float(value))
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip()
+    return "" if value is None else str(value).strip()
 
 
 def read_moment(text: str, order: DateOrder | None) -> date | datetime:

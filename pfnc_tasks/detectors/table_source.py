@@ -1,11 +1,9 @@
 """Read the table of detectors from its file, or from the source database."""
 
-from decimal import Decimal
-
 import sqlalchemy as sa
 
 from pfnc_tasks.config import Settings
-from pfnc_tasks.detectors.sheet import Rows, read_rows
+from pfnc_tasks.detectors.sheet import Rows, cell_text, read_rows
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.detectors.table_lines import table_of
 from pfnc_tasks.ingest.database.engine import parse_url, sqlite_file
@@ -30,7 +28,7 @@ def table_rows(settings: Settings) -> Rows | None:
         else:
             result = connection.execute(operator_sql(settings.source, where.query or ""))
         header = [name.strip().lower() for name in result.keys()]  # noqa: SIM118 (a result is no dict)
-        lines = [(number, list(map(_text, row))) for number, row in enumerate(result, 1)]
+        lines = [(number, list(map(cell_text, row))) for number, row in enumerate(result, 1)]
         return Rows(f"the table {where.table}" if where.table else "detectors.query", header, lines, "Row")
 
     if where.file:
@@ -39,11 +37,3 @@ def table_rows(settings: Settings) -> Rows | None:
         return None
     with sqlite_lock(sqlite_file(parse_url(settings.source.url)), "python"):
         return ask(settings.source, select)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, float | Decimal):
-        return f"{value:f}".partition(".")[0] if float(value).is_integer() else repr(float(value))
-    if isinstance(value, bytes):
-        return value.decode(errors="replace").strip()
-    return "" if value is None else str(value).strip()

@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
+from os import PathLike
 from typing import Any, Literal
 
 import numpy as np
@@ -14,11 +15,13 @@ import pyarrow as pa
 from pfnc_tasks.config import Method, validated
 from pfnc_tasks.config.durations import milliseconds
 from pfnc_tasks.core.days import DAY, date_range, runs_of
+from pfnc_tasks.core.holidays import coverage_warnings
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.core.wording import counted, did_you_mean, some_of
 from pfnc_tasks.core.zones import zone_named
 from pfnc_tasks.detectors.archive import Archive
-from pfnc_tasks.detectors.table import DetectorTable
+from pfnc_tasks.detectors.table import DetectorTable, respelling_warning, respellings
+from pfnc_tasks.detectors.table_frame import given_table
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.grid.accounting import Accounting, dropped_value_warnings, rejected_rows
 from pfnc_tasks.ingest.grid.columns import Batch, identifier_columns, wanted_columns
@@ -50,9 +53,11 @@ def clean_frame(
     window_days: int = 28,
     max_gap_days: int = 7,
     on_fault: Literal["replace", "flag"] = "replace",
-    history_days: int = 365,
+    history_days: int = 800,
     zeros_omitted: bool = False,
     revision: str | None = None,
+    holidays: str | None = None,
+    detectors: pd.DataFrame | str | PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """Clean every day of a long table, and return the warehouse's columns: a row per detector, measure and slot.
 
@@ -74,6 +79,8 @@ def clean_frame(
         history_days: How many days, the window's included, are remembered as hourly means. 0 is none.
         zeros_omitted: Whether a step with no row had no vehicle.
         revision: The column whose highest value wins, among the rows for one detector, lane and time.
+        holidays: The country whose public holidays apply, with any region: "DK", "DE-BE".
+        detectors: The table of detectors, or the path of its file. It says which share a site, and where they stand.
 
     Raises:
         ConfigError: An argument is not valid.
@@ -87,6 +94,7 @@ def clean_frame(
             "interval": interval,
             "window_days": window_days,
             "history_days": history_days,
+            "holidays": holidays,
             "max_gap_days": max_gap_days,
             "on_fault": on_fault,
             "source": {
@@ -105,15 +113,15 @@ def clean_frame(
         raise ConfigError(
             f"The where of {filtered[0]!r} is SQL, which needs a database. Set those values to NaN instead."
         )
-    batch = _batch(frame, method)
+    listed, batch = given_table(detectors), _batch(frame, method)
     with leased(Folder.at(tempfile.gettempdir())) as scratch:
         grids = grid_days([batch], _days_near(batch, method), method)
         days = {index.date: SourceDay.keep(index, readings, method, scratch) for index, readings in grids}
-        tables = list(_cleaned(days, method, scratch))
+        tables = list(_cleaned(days, method, listed, scratch))
     if not tables:
         raise DataError("The table has no row with a detector and a readable timestamp.")
     _warn_of_rejections([day.index.rows for day in days.values()], len(frame))
-    for warning in feed_warnings([day.index for day in days.values()], days, method):
+    for warning in _warnings(days, method, listed):
         warnings.warn(warning, stacklevel=2)
     table = pa.concat_tables(tables).sort_by([(name, "ascending") for name in ("detector_id", "measure", "timestamp")])
     cleaned: pd.DataFrame = table.cast(SCHEMA).to_pandas()
@@ -168,7 +176,9 @@ def _summaries(days: Mapping[date, SourceDay], method: Method) -> Iterator[tuple
             yield day, summary
 
 
-def _cleaned(days: Mapping[date, SourceDay], method: Method, scratch: Folder) -> Iterator[pa.Table]:
+def _cleaned(
+    days: Mapping[date, SourceDay], method: Method, table: DetectorTable, scratch: Folder
+) -> Iterator[pa.Table]:
     """A long silence splits the table, so that one stray timestamp does not call for decades of estimates."""
     with_rows = [day for day, source_day in days.items() if len(source_day.index.detectors)]
     archive = Archive.pack(_summaries(days, method), method, scratch)
@@ -179,9 +189,7 @@ def _cleaned(days: Mapping[date, SourceDay], method: Method, scratch: Folder) ->
             end = wanted[-1]
             # The window reaches back to a day with rows, for each wanted day to have one on or before it.
             begin = min(max(method.window_start(end), first), max(day for day in with_rows if day < wanted[0] + DAY))
-            window = plan_window(
-                [days[day] for day in date_range(begin, end)], wanted, method, archive, DetectorTable()
-            )
+            window = plan_window([days[day] for day in date_range(begin, end)], wanted, method, archive, table)
             parts = [clean_group(group, method, (), scratch, lead_days=method.max_gap_days) for group in window.groups]
             for number, name in enumerate(method.measures):
                 for warning in factor_warnings(name, [part.diagnostics[number] for part in parts], end):
@@ -189,6 +197,14 @@ def _cleaned(days: Mapping[date, SourceDay], method: Method, scratch: Folder) ->
             for day in wanted:
                 for detectors, cells in sorted_cells(parts, day, method):
                     yield to_table(detectors, cells, method.local_day(day), method)
+
+
+def _warnings(days: Mapping[date, SourceDay], method: Method, table: DetectorTable) -> Iterator[str]:
+    indexes = [day.index for day in days.values()]
+    yield from feed_warnings(indexes, days, method)
+    yield from coverage_warnings(method.holidays, (index.date for index in indexes if len(index.detectors)))
+    if respelled := respellings(table.detectors, set[str]().union(*(index.detectors for index in indexes))):
+        yield respelling_warning(respelled)
 
 
 def _warn_of_rejections(days: Sequence[Accounting], rows: int) -> None:

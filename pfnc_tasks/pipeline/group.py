@@ -10,6 +10,7 @@ import numpy as np
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Names, Records
 from pfnc_tasks.core.blas import one_blas_thread
+from pfnc_tasks.core.holidays import holidays_between
 from pfnc_tasks.detectors.overrides import Override, override_masks
 from pfnc_tasks.pipeline.cells import Solved, day_cells, unfillable_gaps
 from pfnc_tasks.pipeline.diagnostics import Diagnostics, diagnostics_of
@@ -19,6 +20,7 @@ from pfnc_tasks.recovery.types import Axes, Measure
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.storage.stored import Stored
 from pfnc_tasks.window.history import with_overrides
+from pfnc_tasks.window.lane_means import without_unused
 from pfnc_tasks.window.opening_hours import closed_hours
 from pfnc_tasks.window.plan import Group
 from pfnc_tasks.window.tensors import Tensors, load_tensors
@@ -81,15 +83,31 @@ def solve(
         hourly, history = tensors.hourly[index] if tensors.hourly else None, None
         if hourly is not None:
             history = with_overrides(hourly, overrides, group.detectors, name, group.dates[0], method)
-        measures.append(Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None, history))
+        if (lanes := tensors.lanes[index]) is not None:
+            lanes = without_unused(lanes, readings.raw, unused)
+        measures.append(
+            Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None, history, lanes)
+        )
         gaps = unfillable_gaps(readings.raw, hourly, roster.in_service, method, lead_days=lead_days)
         for new, old in roster.handovers():  # on the day of a swap, the old detector has counted part of the traffic
             gaps[new] |= np.isnan(readings.raw[new]) & ~np.isnan(readings.raw[old])
         unfillable.append(gaps | closed | coarse | roster.out_of_service[:, None, None])
     with one_blas_thread():
-        wanted = len(group.dates) - group.dates.index(group.wanted[0])
-        recoveries = recover_together(measures, Axes(group.dates, group.detectors, roster.locations, wanted))
+        recoveries = recover_together(measures, _axes(group, method))
     return [
         Solved(tensors.measures[index], recovery, measures[index].bounds, *masks[index], unfillable[index])
         for index, recovery in enumerate(recoveries)
     ]
+
+
+def _axes(group: Group, method: Method) -> Axes:
+    dates, roster = group.dates, group.roster
+    return Axes(
+        dates,
+        group.detectors,
+        roster.locations,
+        wanted=len(dates) - dates.index(group.wanted[0]),
+        sites=roster.sites.without_sums(),
+        sums=roster.sites.sums,
+        holidays=holidays_between(method.holidays, min(method.history_start(dates[-1]), dates[0]), dates[-1]),
+    )

@@ -15,7 +15,7 @@ from pfnc_tasks.window.opening_hours import closed_hours
 
 # Both chosen by judgement.
 _FEWEST_READINGS = 12  # a lane with fewer, beside a busy one, is a stray label and is not missed when absent
-_ENOUGH_COVERAGE = 0.5  # of a slot, for its count to be scaled up
+ENOUGH_COVERAGE = 0.5  # of a slot, for its count to be scaled up
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def add_counts(values: Floats, covered: Floats, owners: Ints, dates: Sequence[da
     if not has_lanes and (covered[given] >= 1).all():
         return Merged(values, values)
     scaled = values / np.where(given, covered, 1)
-    usable = given & (covered >= _ENOUGH_COVERAGE)
+    usable = given & (covered >= ENOUGH_COVERAGE)
     expected = expected_lanes(given, owners)[:, None, None]
     seen = _total(given, owners) > 0
     raw = np.where(seen, _total(np.nan_to_num(values), owners), np.nan)

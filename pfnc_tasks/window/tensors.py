@@ -9,8 +9,10 @@ from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.days import DAY
 from pfnc_tasks.ingest.grid.slots import Mark
+from pfnc_tasks.recovery.types import Lanes
 from pfnc_tasks.window.clock import on_the_clock, slot_starts
 from pfnc_tasks.window.history import load_hourly
+from pfnc_tasks.window.lane_means import lane_means
 from pfnc_tasks.window.lanes import Merged, merge_lanes
 from pfnc_tasks.window.plan import Group
 from pfnc_tasks.window.roster import Roster
@@ -27,6 +29,8 @@ class Tensors:
     """For each measure, the means of the days before the window, by (detector, day, hour)."""
     coarse: Mask
     """By (detector, day): where it reports less often than the interval."""
+    lanes: list[Lanes | None]
+    """For each measure."""
 
 
 def load_tensors(group: Group, method: Method, second_pass: date | None = None) -> Tensors:
@@ -47,6 +51,7 @@ def load_tensors(group: Group, method: Method, second_pass: date | None = None) 
             covered[index][present, number] = shares[index]
     roster, (stays, owners) = group.roster, np.unique(group.stays, return_inverse=True)
     merged = [Merged(none, none) for none in values]
+    lanes: list[Lanes | None] = [None] * len(values)
     if len(stays):
         exists = ~np.isnan(starts)
         if method.source.zeros_omitted:
@@ -57,11 +62,13 @@ def load_tensors(group: Group, method: Method, second_pass: date | None = None) 
             )
         for index in counts:
             lengthen_readings(values[index], covered[index], marks[index], group.series, exists, group.dates, method)
+            if method.source.lane:
+                lanes[index] = lane_means(values[index], covered[index], marks[index], group.stays, roster)
         merged = merge_lanes(values, covered, marks, owners, group.dates, method)
     hourly = load_hourly(group.archive, roster, method.history_start(group.dates[-1]), group.dates[0] - DAY, method)
     coarse, coarse_stays = np.zeros((len(roster.detectors), len(group.dates)), bool), group.stays[group.series.coarse]
     np.logical_or.at(coarse, roster.owners[coarse_stays], roster.covers(group.dates)[coarse_stays])
-    return Tensors([_joined(one, roster, stays) for one in merged], starts, hourly, coarse)
+    return Tensors([_joined(one, roster, stays) for one in merged], starts, hourly, coarse, lanes)
 
 
 def _joined(merged: Merged, roster: Roster, stays: Ints) -> Merged:
