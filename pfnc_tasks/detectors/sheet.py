@@ -82,8 +82,13 @@ def read_rows(path: Path) -> Rows:
         problem = re.sub(r"\. [^.]*--(encoding|delimiter)\.$", ". Correct it, and save it as UTF-8.", str(error))
         raise ConfigError(f"Cannot read {path}. {problem}") from None
     start = _header_index(lines) or 0
-    header = [cell.lower() for cell in lines[start][1]] if lines else []
+    header = header_of(lines[start][1]) if lines else []
     return Rows(str(path), header, lines[start + 1 :])
+
+
+def header_of(names: Iterable[object]) -> list[str]:
+    """In lower case. `sum_of` may be written as words."""
+    return [re.sub(r"^sum[\s-]*of$", "sum_of", str(name).strip().lower()) for name in names]
 
 
 def cell_text(value: object) -> str:

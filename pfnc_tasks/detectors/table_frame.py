@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pfnc_tasks.detectors.sheet import Rows, cell_text, read_rows
+from pfnc_tasks.detectors.sheet import Rows, cell_text, header_of, read_rows
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.detectors.table_lines import table_of
 from pfnc_tasks.detectors.table_sums import PLUS
@@ -24,7 +24,7 @@ def given_table(given: object) -> DetectorTable:
     frame = given.reset_index() if "detector" in given.index.names and "detector" not in given else given
     cells = frame.astype(object).where(frame.notna(), None).to_numpy()
     lines = [(number, list(map(_text, row))) for number, row in enumerate(cells, 1)]
-    header = [str(name).strip().lower() for name in frame.columns]
+    header = header_of(frame.columns)
     return table_of(Rows("the table of detectors", header, [line for line in lines if any(line[1])], "Row"))
 
 

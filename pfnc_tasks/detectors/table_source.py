@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from pfnc_tasks.config import Settings
-from pfnc_tasks.detectors.sheet import Rows, cell_text, read_rows
+from pfnc_tasks.detectors.sheet import Rows, cell_text, header_of, read_rows
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.detectors.table_lines import table_of
 from pfnc_tasks.ingest.database.engine import parse_url, sqlite_file
@@ -27,7 +27,7 @@ def table_rows(settings: Settings) -> Rows | None:
             result = connection.execute(sa.select(sa.text("*")).select_from(table))
         else:
             result = connection.execute(operator_sql(settings.source, where.query or ""))
-        header = [name.strip().lower() for name in result.keys()]  # noqa: SIM118 (a result is no dict)
+        header = header_of(result.keys())
         lines = [(number, list(map(cell_text, row))) for number, row in enumerate(result, 1)]
         return Rows(f"the table {where.table}" if where.table else "detectors.query", header, lines, "Row")
 

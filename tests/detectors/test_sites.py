@@ -41,6 +41,11 @@ def test_ids_in_a_sum_may_hold_any_sign(table, text, ids):
     assert parts(table(f'total,,"{text}"', *(f'"{name}"' for name in ids)), "total") == tuple(ids)
 
 
+@pytest.mark.parametrize("name", ["Sum Of", "SumOf", "sum-of"])
+def test_the_header_may_be_written_as_words(table, name):
+    assert parts(table("t,a + b", "a", "b", header=f"Detector,{name}"), "t") == ("a", "b")
+
+
 def test_a_total_may_be_named_after_its_parts(table):
     assert parts(table("a+b,,a+b", "a", "b"), "a+b") == ("a", "b")
 
