@@ -36,7 +36,7 @@ def table_of(rows: Rows) -> DetectorTable:
         found = f" It has: {some_of(map(repr, rows.header), 12)}." if rows.header else " It is empty."
         raise ConfigError(f"{rows.origin} has no column 'detector', for each detector's id as in the source.{found}")
     rows.refuse_repeated(COLUMNS)
-    rows = replace(rows, lines=[line for line in rows.lines if not _is_comment(rows, line[1])])
+    rows = replace(rows, lines=[line for line in rows.lines if not is_comment(rows, line[1])])
     for number, cells in rows.lines:
         rows.refuse_overlong(number, cells)
     order, lines = rows.date_order(("start", "end")), []
@@ -64,7 +64,7 @@ def _is_null(cell: str) -> bool:
     return cell.lower() in _NULLS
 
 
-def _is_comment(rows: Rows, cells: Sequence[str]) -> bool:
+def is_comment(rows: Rows, cells: Sequence[str]) -> bool:
     return cells[0].startswith("# ") or (cells[0].startswith(("#", "```")) and len(cells) < len(rows.header))
 
 

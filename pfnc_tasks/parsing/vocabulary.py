@@ -36,6 +36,13 @@ DIRECTION = _words("""
     rijrichting kierunek smer riktning retning suunta направление
 """)
 CHANNEL = _words("channel kanal canal canale kanaal kanava")
+COMPASS = _words("""
+    n s e w o ne nw se sw nb sb eb wb north south east west northbound southbound eastbound westbound nord sud süd sued
+    syd ost øst öst vest väst est ouest ovest norte sur sul este oeste noord zuid oost
+""")
+WAY = _words("in out inbound outbound ein aus stadteinwärts stadtauswärts entrant sortant")
+TURN = _words("l r g t left right through thru straight links rechts geradeaus")
+"""These three are for the endings of ids, and keep their accents."""
 NETWORK_PART = _words("""
     district region area zone county borough city town municipality state agency network project corridor road route
     street highway freeway fwy motorway type lanetype stationtype roadtype bezirk stadt strasse ville commune distrito

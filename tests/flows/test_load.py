@@ -106,6 +106,8 @@ def test_it_prints_what_it_understood(tmp_path, monkeypatch):
         "  Rows       2 read, 0 rejected",
         "  Readings   2 loaded",
         "Wrote pfnc.toml.",
+        'holidays = "DE" is taken from the time zone Europe/Berlin. Its regions have holidays of their own: '
+        'add yours, as in "DE-BB".',
         "Next: pfnc run --date 2024-03-13",
     ]
 

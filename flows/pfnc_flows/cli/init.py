@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Literal
 
-from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, console
+from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, WriteSites, console
 from pfnc_tasks.core.kinds import KINDS, Kind
 from pfnc_tasks.errors import ConfigError
 
@@ -21,6 +21,7 @@ def init(
     interval: str | None = None,
     stamps: Literal["start", "end"] | None = None,
     timestamp_zone: str | None = None,
+    write_sites: WriteSites = None,
     force: bool = False,
     config: Config = DEFAULT_CONFIG,
 ) -> None:
@@ -51,7 +52,9 @@ def init(
     from pfnc_tasks.ingest.proposal import holidays_note
     from pfnc_tasks.onboarding.init.config_file import machine_zone, write_config, written_url
     from pfnc_tasks.onboarding.init.inspection import Choices, inspect_database
+    from pfnc_tasks.onboarding.sites.advice import SitesFile, first_advice
 
+    sites_file = SitesFile.asked(write_sites, config)
     try:
         step = parse_duration(interval) if interval else None
     except ValueError as error:
@@ -71,9 +74,10 @@ def init(
         stamps=stamps,
         timestamp_zone=timestamp_zone,
     )
-    proposal, warnings = inspect_database(database_url(SecretStr(url)), choices)
+    database = database_url(SecretStr(url))
+    proposal, warnings = inspect_database(database, choices)
     proposal = replace(proposal, url=written_url(url, config))
-    write_config(proposal, config, overwrite=force)
+    settings = write_config(proposal, config, overwrite=force)
 
     understood = {
         "table": proposal.table,
@@ -96,6 +100,9 @@ def init(
         console.print(f"Unsure: {warning}")
     if proposal.url is None:
         console.print("The URL has a password, so it is not in the file. Put it in the variable PFNC_SOURCE__URL.")
+    source = settings.source.model_copy(update={"url": database})
+    for line in first_advice(settings.model_copy(update={"source": source}), sites_file):
+        console.print(line)
     console.print(f"Next: pfnc check{'' if config == DEFAULT_CONFIG else f' --config {config}'}")
 
 

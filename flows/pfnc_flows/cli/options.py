@@ -18,6 +18,9 @@ End = Annotated[Day | None, Parameter(help="The last day. By default, the last t
 Format = Annotated[
     Literal["table", "csv", "json"], Parameter(help="With csv or json, only the data goes to standard output.")
 ]
+WriteSites = Annotated[
+    Path | None, Parameter(help="Write the proposed sites to this new CSV file, as a table of detectors to review.")
+]
 
 DEFAULT_CONFIG = Path("pfnc.toml")
 

@@ -1,8 +1,9 @@
-"""Test everything that a night needs, and change nothing."""
+"""Test everything that a night needs, and change nothing that is there."""
 
 import os
 import uuid
 from collections.abc import Iterator
+from functools import partial
 
 import sqlalchemy as sa
 
@@ -15,14 +16,15 @@ from pfnc_tasks.ingest.database.engine import connect, parse_url, sqlite_file
 from pfnc_tasks.ingest.database.relation import find_table, split_table_name, table_clause
 from pfnc_tasks.onboarding.check.findings import Finding, fact
 from pfnc_tasks.onboarding.check.source_check import check_source
+from pfnc_tasks.onboarding.sites.advice import SitesFile
 from pfnc_tasks.warehouse.mirror import refuse_foreign
 from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.store import Store
 
 
-def run_checks(settings: Settings) -> Iterator[Finding]:
+def run_checks(settings: Settings, sites_file: SitesFile | None = None) -> Iterator[Finding]:
     """Each finding as soon as it is made. An error in one part does not keep the others from being tested."""
-    for check in (_overrides, check_source, _warehouse, _database):
+    for check in (_overrides, partial(check_source, sites_file=sites_file), _warehouse, _database):
         try:
             yield from check(settings)
         except PfncError as error:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from pfnc_tasks.config import Settings
 from pfnc_tasks.config.durations import format_duration, milliseconds
 from pfnc_tasks.config.redaction import redacted
-from pfnc_tasks.core.days import DAY, from_instant, runs_of, yesterday
+from pfnc_tasks.core.days import from_instant, yesterday
 from pfnc_tasks.core.wording import counted, date_ranges, some_of
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.database.extent import source_extent
@@ -22,12 +22,12 @@ from pfnc_tasks.ingest.grid.accounting import dropped_values, rejected_rows
 from pfnc_tasks.ingest.intervals import find_spacing
 from pfnc_tasks.onboarding import diagnostics
 from pfnc_tasks.onboarding.check.findings import Finding, fact, warning
-from pfnc_tasks.onboarding.check.sample import SourceSample, read_sample
+from pfnc_tasks.onboarding.check.sample import SourceSample, read_sample, without_strays
 from pfnc_tasks.onboarding.check.table_check import check_table
+from pfnc_tasks.onboarding.sites.advice import SitesFile, advice_on_sites
 from pfnc_tasks.window.cadence import coarse_series, refuse_few_a_day
 from pfnc_tasks.window.forms import feed_warnings
 
-_STRAY_DAYS = 366  # a day this far from every other comes from a clock that was reset
 # These shares are chosen by judgement.
 _MANY_ROWS, _MOST_ROWS = 0.01, 0.9  # rejected: a warning, and an error
 _MANY_OUT_OF_RANGE = 0.25  # more than faults account for, so a wrong unit or bound is likelier
@@ -42,7 +42,7 @@ _REMEDIES = {
 }
 
 
-def check_source(settings: Settings) -> Iterator[Finding]:
+def check_source(settings: Settings, sites_file: SitesFile | None = None) -> Iterator[Finding]:
     last = yesterday(settings.timezone)
     recent = settings.window_start(last), last
 
@@ -76,6 +76,7 @@ def check_source(settings: Settings) -> Iterator[Finding]:
     yield from map(warning, feed_warnings(days, [day.date for day in days], settings))
     yield from _interval(sample, settings)
     yield from check_table(settings, days)
+    yield from map(fact, advice_on_sites(settings, sample.days, sites_file))
 
 
 def _shown(settings: Settings) -> str:
@@ -88,12 +89,9 @@ def _all_days(settings: Settings) -> Generator[Finding, None, list[date]]:
     if not extent.days:
         matching = " that match source.where" if settings.source.where else ""
         raise DataError(f"The source has no rows{matching} on any date.")
-    runs = runs_of(extent.days, _STRAY_DAYS)
-    alone = {day for run in runs if run[1] - run[0] <= DAY for day in run}
-    strays = [day for day in extent.days if day > last + 2 * DAY or (day in alone and len(runs) > 1)]
-    days = [day for day in extent.days if day not in strays] or extent.days[-1:]
+    days = without_strays(extent.days, last)
     yield fact(f"Days with rows: {date_ranges(days)}")
-    if strays := [day for day in strays if day not in days]:
+    if strays := sorted(set(extent.days) - set(days)):
         yield warning(f"There are stray timestamps on {date_ranges(strays)}. They do no harm to other days.")
     if extent.unplaced:
         yield warning(

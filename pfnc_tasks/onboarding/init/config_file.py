@@ -33,15 +33,16 @@ def written_url(url: str, config: Path) -> str | None:
     return url
 
 
-def write_config(proposal: Proposal, path: Path, *, overwrite: bool) -> None:
-    """Nothing is written unless it would load."""
+def write_config(proposal: Proposal, path: Path, *, overwrite: bool) -> Settings:
+    """Nothing is written unless it would load. Returns its settings, with any paths as they are written."""
     text = render_config(proposal, path)
     document = tomllib.loads(text)
     document["source"].setdefault("url", "")
-    validated(Settings, document, "the proposed settings")
+    settings = validated(Settings, document, "the proposed settings")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("w" if overwrite else "x", encoding="utf-8") as file:
             file.write(text)
     except OSError as error:
         raise ConfigError(f"Cannot write {path}: {error.strerror}. Pass another --config.") from None
+    return settings
