@@ -1,4 +1,4 @@
-"""Decide what each cell of the output says."""
+"""Write each cell's verdict and estimate as the output words them. A count of part of a slot is completed here."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.core.hours import hour_of_slot
 from pfnc_tasks.core.kinds import Bounds
 from pfnc_tasks.core.reasons import Reason, Status
-from pfnc_tasks.recovery.types import Recovery
+from pfnc_tasks.recovery.result import Recovery
 from pfnc_tasks.warehouse.schema import CELL, FLOAT32_MAX
 from pfnc_tasks.window.lanes import Merged
 from pfnc_tasks.window.opening_hours import long_pauses
@@ -82,7 +82,6 @@ def day_cells(solved: Solved, day: int, method: Method) -> Records:
     missing = estimated & (np.isnan(value) | unfillable)
     reason[given & np.isin(reason, (Reason.GAP, Reason.UNMEASURED))] = Reason.NONE  # it was only kept from the solver
     reason[partial | (missing & (reason == Reason.UNMEASURED))] = Reason.GAP
-    reason[excluded] = Reason.MANUAL
 
     cells = np.zeros(raw.shape, CELL)
     cells["raw"], cells["reason"] = raw, reason

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,7 +10,10 @@ import numpy as np
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.wording import counted
-from pfnc_tasks.recovery.types import GapKind, HeldOut, Recovery
+from pfnc_tasks.recovery.result import Recovery
+from pfnc_tasks.recovery.types import GapKind, HeldOut
+from pfnc_tasks.recovery.verdict.episodes import Episode, network_figure, open_episodes
+from pfnc_tasks.recovery.verdict.table import Outcome
 from pfnc_tasks.warehouse.provenance import LastingFault
 from pfnc_tasks.window.roster import Roster
 
@@ -23,26 +26,34 @@ class Diagnostics:
     converged: bool
     held_out: dict[GapKind, HeldOut]
     episodes: tuple[LastingFault, ...] = ()
-    """Like `network_factor`, of the window's last day."""
+    """Like the two below, of the window's last day."""
     network_factor: float | None = None
+    network_hours: float | None = None
 
 
 def diagnostics_of(recovery: Recovery, roster: Roster, method: Method) -> Diagnostics:
-    episodes = tuple(
-        LastingFault(
-            detector=roster.detectors[one.detector],
-            reason=one.reason.name.lower(),
-            since=one.since,
-            factor=_finite(one.factor),
-            corrected=method.on_fault == "replace" and bool(recovery.faulty[one.detector, -1].any()),
-            corrected_until=one.corrected_until,
-            normal_from=one.normal_from,
-        )
-        for one in recovery.episodes
-        if not roster.out_of_service[one.detector]
+    episodes = (one for one in open_episodes(recovery.verdict) if not roster.out_of_service[one.ruling.claim.detector])
+    return Diagnostics(
+        *(int(recovery.iterations), bool(recovery.converged), dict(recovery.held_out)),
+        tuple(_lasting_fault(one, roster, method) for one in episodes),
+        *(_finite(network_figure(recovery.verdict, "factor")), network_figure(recovery.verdict, "hours")),
     )
-    factor = _finite(recovery.network_factor)
-    return Diagnostics(int(recovery.iterations), bool(recovery.converged), dict(recovery.held_out), episodes, factor)
+
+
+def _lasting_fault(episode: Episode, roster: Roster, method: Method) -> LastingFault:
+    claim, row = episode.ruling.claim, episode.ruling.row
+    figures = {name: float(f"{value:.3g}") for name, value in claim.figures.items() if math.isfinite(value)}
+    return LastingFault(
+        detector=roster.detectors[claim.detector],
+        reason=claim.reason.name.lower(),
+        since=episode.since,
+        factor=claim.factor and _finite(round(claim.factor, 2)),
+        corrected=method.on_fault == "replace" and row.outcome is Outcome.REPLACE,
+        corrected_until=episode.corrected_until,
+        normal_from=claim.normal_from,
+        why=row.why,
+        figures=figures,
+    )
 
 
 def _finite(factor: float | None) -> float | None:
@@ -63,17 +74,24 @@ def pooled_errors(groups: Sequence[Diagnostics]) -> dict[GapKind, HeldOut]:
     return pooled
 
 
-def pooled_factor(groups: Sequence[Diagnostics]) -> float | None:
+def pooled(figures: Iterable[float | None]) -> float | None:
     """The middle one of the groups that have one. One district's feed may fail while the others are sound."""
-    factors = sorted(group.network_factor for group in groups if group.network_factor is not None)
-    return factors[len(factors) // 2] if factors else None
+    given = sorted(figure for figure in figures if figure is not None)
+    return given[len(given) // 2] if given else None
 
 
-def factor_warnings(measure: str, groups: Sequence[Diagnostics], day: date) -> Iterator[str]:
-    if (factor := pooled_factor(groups)) is not None:
-        affected = sum(group.network_factor is not None for group in groups)
-        where = "the whole network" if affected == len(groups) else f"{affected} of {counted(len(groups), 'group')}"
+def network_warnings(measure: str, groups: Sequence[Diagnostics], day: date) -> Iterator[str]:
+    def where(figures: Sequence[float | None]) -> str:
+        affected = len(groups) - figures.count(None)
+        return "the whole network" if affected == len(groups) else f"{affected} of {counted(len(groups), 'group')}"
+
+    if (factor := pooled(factors := [group.network_factor for group in groups])) is not None:
         yield (
-            f"On {day}, {measure!r} is {factor:.3g} times its usual level across {where}. "
+            f"On {day}, {measure!r} is {factor:.3g} times its usual level across {where(factors)}. "
             "Unless traffic really changed so much, check the feed for a load cut short, or another unit or interval."
+        )
+    if (hours := pooled(lags := [group.network_hours for group in groups])) is not None:
+        yield (
+            f"On {day}, {measure!r} comes {abs(hours):g} h {'late' if hours > 0 else 'early'} across {where(lags)}. "
+            "Check whether the feed's clock or time zone has changed, and see source.timestamp_zone."
         )

@@ -28,7 +28,7 @@ from pfnc_tasks.ingest.grid.columns import Batch, identifier_columns, wanted_col
 from pfnc_tasks.ingest.grid.sorter import grid_days
 from pfnc_tasks.parsing.arrow_columns import to_array
 from pfnc_tasks.parsing.timestamps import to_times
-from pfnc_tasks.pipeline.diagnostics import factor_warnings
+from pfnc_tasks.pipeline.diagnostics import network_warnings
 from pfnc_tasks.pipeline.group import clean_group
 from pfnc_tasks.pipeline.table import sorted_cells, to_table
 from pfnc_tasks.warehouse.schema import SCHEMA
@@ -192,7 +192,7 @@ def _cleaned(
             window = plan_window([days[day] for day in date_range(begin, end)], wanted, method, archive, table)
             parts = [clean_group(group, method, (), scratch, lead_days=method.max_gap_days) for group in window.groups]
             for number, name in enumerate(method.measures):
-                for warning in factor_warnings(name, [part.diagnostics[number] for part in parts], end):
+                for warning in network_warnings(name, [part.diagnostics[number] for part in parts], end):
                     warnings.warn(warning, stacklevel=3)
             for day in wanted:
                 for detectors, cells in sorted_cells(parts, day, method):

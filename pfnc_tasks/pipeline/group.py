@@ -47,20 +47,20 @@ def clean_group(
     stored = {}
     for day in map(method.local_day, group.wanted):
         number, positions = group.dates.index(day.date), np.array(day.positions, dtype=np.int64)
-        cells = _cells(first, number, method)[:, :, positions]
+        cells = _cells(first, group, number, method)[:, :, positions]
         if any(day.repeated):
             second = solve(group, load_tensors(group, method, day.date), method, overrides, lead_days)
-            again = _cells(second, number, method)[:, :, positions]
+            again = _cells(second, group, number, method)[:, :, positions]
             cells = np.where(day.repeated, again, cells)
         stored[day.date] = Stored.put(cells, scratch)
     diagnostics = [diagnostics_of(measure.recovery, group.roster, method) for measure in first]
     return Part(group.detectors, stored, diagnostics, time.perf_counter() - started)
 
 
-def _cells(measures: Sequence[Solved], day: int, method: Method) -> Records:
+def _cells(measures: Sequence[Solved], group: Group, day: int, method: Method) -> Records:
     """By (detector, measure, slot on the clock)."""
     cells = np.stack([day_cells(measure, day, method) for measure in measures], axis=1)
-    reconcile(cells.swapaxes(0, 1), np.stack([measure.trusted[:, day] for measure in measures]), method)
+    reconcile(cells.swapaxes(0, 1), group.roster.sites.sums, method)
     return cells
 
 
@@ -85,9 +85,9 @@ def solve(
             history = with_overrides(hourly, overrides, group.detectors, name, group.dates[0], method)
         if (lanes := tensors.lanes[index]) is not None:
             lanes = without_unused(lanes, readings.raw, unused)
-        measures.append(
-            Measure(values, settings.kind, settings.bounds, trusted if trusted.any() else None, history, lanes)
-        )
+        trusted_cells, manual = (one if one.any() else None for one in (trusted, excluded & ~np.isnan(readings.raw)))
+        parts = tuple(map(list(method.measures).index, settings.sum_of))
+        measures.append(Measure(values, settings.kind, settings.bounds, trusted_cells, history, lanes, manual, parts))
         gaps = unfillable_gaps(readings.raw, hourly, roster.in_service, method, lead_days=lead_days)
         for new, old in roster.handovers():  # on the day of a swap, the old detector has counted part of the traffic
             gaps[new] |= np.isnan(readings.raw[new]) & ~np.isnan(readings.raw[old])

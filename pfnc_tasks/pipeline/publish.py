@@ -19,7 +19,7 @@ from pfnc_tasks.detectors.overrides import Override, on_day, override_masks, ove
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.ingest.grid.accounting import dropped_value_warnings, tally
 from pfnc_tasks.ingest.grid.day import DayIndex
-from pfnc_tasks.pipeline.diagnostics import Diagnostics, factor_warnings, pooled_errors, pooled_factor
+from pfnc_tasks.pipeline.diagnostics import Diagnostics, network_warnings, pooled, pooled_errors
 from pfnc_tasks.pipeline.group import Part
 from pfnc_tasks.pipeline.table import sorted_cells, to_table
 from pfnc_tasks.warehouse.provenance import FOOTER_KEY, FORMAT_VERSION, MeasureSummary, Provenance, settings_hash
@@ -60,9 +60,9 @@ def publish_day(
         for number, (name, measure) in enumerate(settings.measures.items()):
             groups = [part.diagnostics[number] for part in parts]
             if day.date < window.end:
-                groups = [replace(group, episodes=(), network_factor=None) for group in groups]
+                groups = [replace(group, episodes=(), network_factor=None, network_hours=None) for group in groups]
             measures[name] = _summary(measure.kind, statuses[number], reasons[number], doubted[number], groups)
-            shifts += factor_warnings(name, groups, day.date)
+            shifts += network_warnings(name, groups, day.date)
         known = {name for part in parts for name in part.detectors}
         absent = window.filtered[day.date] - known
         filtered_out = _expected(absent, day.date, settings, overrides, table)
@@ -120,7 +120,8 @@ def _summary(
         held_out=pooled_errors(groups),
         doubted=dict(sorted(doubted.items())),
         episodes=sorted((one for group in groups for one in group.episodes), key=lambda one: one.detector),
-        network_factor=pooled_factor(groups),
+        network_factor=pooled(group.network_factor for group in groups),
+        network_hours=pooled(group.network_hours for group in groups),
     )
 
 

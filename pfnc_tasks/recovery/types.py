@@ -1,17 +1,15 @@
-"""What goes into a recovery, and what comes out. Every array is (detector, day, slot of day)."""
+"""What goes into a recovery. Every array is (detector, day, slot of day)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names
 from pfnc_tasks.core.days import WEEK
 from pfnc_tasks.core.kinds import Bounds, Kind
-from pfnc_tasks.core.reasons import REASON_NAMES, Reason
 
 GapKind = Literal["short", "day", "network"]
 
@@ -49,22 +47,31 @@ class Axes:
     sums: Sequence[Ints] = ()
     """For each detector whose counts are the sum of others': its index, and then theirs."""
     holidays: frozenset[date] = frozenset()
-    """The public holidays among the days of the history and the window."""
+    """The public holidays among the days of the history, the window and any later days."""
 
     @property
     def period(self) -> int | None:
         """The number of days after which traffic repeats, if that is known."""
         return None if self.dates is None else WEEK
 
+    def is_holiday(self, days: int) -> Mask:
+        """For so many days, up to the window's last."""
+        if self.dates is None:
+            return np.zeros(days, dtype=bool)
+        return np.isin(np.arange(1 - days, 1), [(day - self.dates[-1]).days for day in self.holidays])
+
 
 @dataclass(frozen=True)
 class History:
-    """One measure on the days before the window. Its last day is the eve of the window's first."""
+    """One measure on the days just before the window, or just after it. No day lies between."""
 
     hourly: Floats
     """By (detector, day, hour): `hourly_means` of the readings within the bounds, less those that are excluded."""
     trusted: Mask | None = None
     """By (detector, day): the days that a `trust` override vouches for."""
+    event: Mask | None = None
+    confirmed: Mask | None = None
+    """Likewise, those that are declared an `event`, and those on which a fault is confirmed."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +95,16 @@ class Measure:
     """Readings that must never be replaced."""
     history: History | None = None
     lanes: Lanes | None = None
+    excluded: Mask | None = None
+    """Cells that an override excludes. They are NaN in `values`."""
+    sum_of: tuple[int, ...] = ()
+    """The indices of the measures that add up to this one."""
+    later: History | None = None
+    """For a final edition. Every measure has the same number of later days, as it has of earlier ones."""
+    event: Mask | None = None
+    """Cells in which the operator has declared an event: changes of level are kept, and not learnt as normal."""
+    confirmed: Mask | None = None
+    """Cells in which the operator has confirmed the fault that was suspected as they began."""
 
 
 @dataclass(frozen=True)
@@ -97,52 +114,3 @@ class HeldOut:
     readings: int
     mae: float
     rmse: float
-
-
-@dataclass(frozen=True)
-class Episode:
-    """A fault of one detector that lasts into the window's last day."""
-
-    detector: int
-    """The index along the first axis."""
-    reason: Reason
-    since: date
-    """Its first day, which may lie before the window."""
-    factor: float | None = None
-    """The readings divided by what was expected, for a fault that scales them."""
-    corrected_until: date | None = None
-    """The last day on which it is corrected, if there is a limit. After that day its readings are only doubted."""
-    normal_from: date | None = None
-    """The day from which its level counts as the detector's new normal, if it lasts that long."""
-
-
-@dataclass(frozen=True)
-class Recovery:
-    """A recovered measure. A detector without one good reading is NaN: there is no basis for an estimate."""
-
-    values: Floats
-    """Good readings unchanged, the rest estimated."""
-    faulty: Mask
-    """Observed readings that were replaced."""
-    lower: Floats
-    """With `upper`, the 90% interval of each estimate. At a good reading, both are the reading."""
-    upper: Floats
-    expected: Floats
-    """The model's value for each cell, good readings included."""
-    score: Floats
-    """How far a reading is from the detector's own at that time on other days, scaled as a z-score. Zero in a gap."""
-    iterations: int
-    converged: bool
-    codes: Ints
-    """Internal: a `Reason` for each cell. A speed that is absent where no vehicle passed has none: it is no gap."""
-    held_out: Mapping[GapKind, HeldOut]
-    """Internal: the error by kind of gap, for the report."""
-    episodes: Sequence[Episode] = ()
-    """Internal: the lasting faults that are still open on the last day."""
-    network_factor: float | None = None
-    """Internal: the factor by which every detector's readings of the last day are off, if they share one."""
-
-    @property
-    def reason(self) -> NDArray[np.object_]:
-        """Each cell's reason as the output table words it, or None for an ordinary reading."""
-        return np.array(REASON_NAMES, dtype=object)[self.codes]

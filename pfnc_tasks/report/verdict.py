@@ -37,7 +37,7 @@ def lost_share(provenance: Provenance) -> float:
 
 
 def is_degraded(provenance: Provenance, degraded_share: float) -> bool:
-    shifted = any(measure.network_factor is not None for measure in provenance.measures.values())
+    shifted = any(measure.network_factor or measure.network_hours for measure in provenance.measures.values())
     return shifted or lost_share(provenance) >= degraded_share
 
 

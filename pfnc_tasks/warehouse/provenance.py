@@ -33,6 +33,10 @@ class LastingFault(BaseModel):
     """Whether any of the day's readings were replaced."""
     corrected_until: datetime.date | None
     normal_from: datetime.date | None
+    why: str = ""
+    """The row of the verdict's table that decided it."""
+    figures: dict[str, float] = {}
+    """What it rests on."""
 
 
 class MeasureSummary(BaseModel):
@@ -50,6 +54,8 @@ class MeasureSummary(BaseModel):
     episodes: list[LastingFault] = []
     network_factor: float | None = None
     """The factor by which all detectors are off, if they share one."""
+    network_hours: float | None = None
+    """The hours by which all their clocks are ahead, likewise."""
 
 
 class Provenance(BaseModel):

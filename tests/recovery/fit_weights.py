@@ -14,11 +14,9 @@ from scipy.special import expit
 from benchmarks.paper.tensors import TENSORS
 from pfnc_tasks.core.kinds import bounds_of
 from pfnc_tasks.recovery import Measure
-from pfnc_tasks.recovery.faults.context import Context
-from pfnc_tasks.recovery.faults.evidence import likely_shifts, outliers
-from pfnc_tasks.recovery.faults.findings import apply_rules
-from pfnc_tasks.recovery.faults.rules import SCREENING
-from pfnc_tasks.recovery.types import Axes
+from pfnc_tasks.recovery.evidence import outliers
+from pfnc_tasks.recovery.levels.short import likely as likely_shifts
+from pfnc_tasks.recovery.rounds import judge
 
 # The rate of faults, then the shares of detector-days and of single readings that are hidden.
 SPIKE_TRIALS = ((0.04, 0.1, 0.0), (0.015, 0.0, 0.4), (0.002, 0.2, 0.0))
@@ -41,9 +39,7 @@ def with_gaps(truth, days, readings, rng):
 
 
 def screened_fit(values, kind):
-    context = Context(Measure(values, kind, bounds_of(kind)), Axes())
-    apply_rules(SCREENING, [context])
-    return context.fit
+    return judge([Measure(values, kind, bounds_of(kind))]).evidence[0].slots.fit
 
 
 def jams(truth, kind):

@@ -7,7 +7,8 @@ import pytest
 from pfnc_tasks import clean_frame
 from pfnc_tasks.core.reasons import FAULTS, Reason
 from pfnc_tasks.detectors.table_source import read_table
-from pfnc_tasks.recovery.types import Episode
+from pfnc_tasks.recovery.verdict.claims import Claim, Fact
+from pfnc_tasks.recovery.verdict.decide import decide
 from pfnc_tasks.report.charts.detector import detector_chart
 from pfnc_tasks.report.events import events_of
 from pfnc_tasks.report.figures import status_map
@@ -79,19 +80,21 @@ def test_lasting_faults_say_since_when_and_for_how_long_they_are_corrected(proje
         flow, speed = recoveries
         faulty, codes, values = flow.faulty.copy(), flow.codes.copy(), flow.values.copy()
         faulty[1], codes[1], values[1] = ~np.isnan(measures[0].values[1]), Reason.GAIN, 77
-        episodes = [
-            Episode(2, Reason.GAIN, date(2021, 6, 1), 2.0, date(2021, 6, 8), date(2022, 2, 1)),
-            Episode(1, Reason.GAIN, date(2022, 1, 2), 0.5, date(2022, 3, 1)),
+        cells, large = np.arange(values[0].size), Fact.PROVEN | Fact.ABRUPT | Fact.LARGE
+        rise = {"since": date(2021, 6, 1), "factor": 2.0, "normal_from": date(2022, 2, 1)}
+        claims = [
+            Claim(0, 2, cells, Reason.GAIN, large | Fact.RISE, **rise),
+            Claim(0, 1, cells, Reason.GAIN, large | Fact.FALL, since=date(2022, 1, 2), factor=0.5),
         ]
-        return [replace(flow, faulty=faulty, codes=codes, values=values, episodes=episodes), speed]
+        return [replace(flow, faulty=faulty, codes=codes, values=values, verdict=decide(measures, claims)[0]), speed]
 
     watch_recovery(monkeypatch, with_episodes)
     project.run()
 
     text = report(project).replace("\\", "")
     assert (
-        "| a | flow | gain | 2022-01-02 | corrected | 2022-03-01 | – | 0.500 |\n"
-        "| b | flow | gain | 2021-06-01 | kept | 2021-06-08 | 2022-02-01 | 2.00 |"
+        "| a | flow | gain | 2022-01-02 | corrected | 2022-04-01 | – | 0.500 |\n"
+        "| b | flow | gain | 2021-06-01 | kept | – | 2022-02-01 | 2.00 |"
     ) in text
     assert "`trust` override" in text
     # The window has no good reading of it, and the estimates stand.
@@ -99,7 +102,12 @@ def test_lasting_faults_say_since_when_and_for_how_long_they_are_corrected(proje
 
 
 def test_a_network_factor_is_a_warning_and_a_degraded_day(project, monkeypatch):
-    watch_recovery(monkeypatch, lambda found, *_: [replace(found[0], network_factor=0.1), *found[1:]])
+    def with_factor(found, measures, axes):
+        cells = np.arange(measures[0].values[0].size)
+        claim = Claim(0, 0, cells, Reason.RESCALED, Fact.NETWORK_WIDE, figures={"factor": 0.1})
+        return [replace(found[0], verdict=decide(measures, [claim])[0]), *found[1:]]
+
+    watch_recovery(monkeypatch, with_factor)
     result = project.run()
 
     words = "'flow' is 0.1 times its usual level across the whole network"

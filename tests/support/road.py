@@ -7,8 +7,8 @@ import numpy as np
 from pfnc_tasks.core.hours import hourly_means
 from pfnc_tasks.core.kinds import bounds_of
 from pfnc_tasks.recovery import Measure
-from pfnc_tasks.recovery.faults import find_faults
 from pfnc_tasks.recovery.recover import recover_together
+from pfnc_tasks.recovery.rounds import judge
 from pfnc_tasks.recovery.types import Axes, History
 
 SLOTS = 96
@@ -59,30 +59,35 @@ def measures(**readings):
 
 
 def judged(**readings):
-    """The findings for each kind."""
-    return dict(zip(readings, find_faults(measures(**readings)), strict=True))
+    """The verdict for each kind."""
+    return dict(zip(readings, judge(measures(**readings)).verdicts, strict=True))
 
 
 def recovered(**readings):
-    """The recovery of each kind. Unlike the findings, it has the events that only the score shows."""
+    """The recovery of each kind. Unlike the verdict, it has the events that only the score shows."""
     return dict(zip(readings, recover_together(measures(**readings)), strict=True))
 
 
-def with_history(window=14, trusted=None, locations=None, **readings):
-    """The measures and axes of a night on which all but the last days are history. The last is `LAST_DAY`."""
+def with_history(window=14, trusted=None, locations=None, sites=None, holidays=(), **readings):
+    """The measures and axes of a night on which all but the last days are history. The last is `LAST_DAY`.
+
+    `holidays` are negative indices of days.
+    """
     found = []
     for kind, values in readings.items():
         vouched = np.zeros(values.shape, dtype=bool) if trusted is None else trusted
         history = History(hourly_means(values[:, :-window]), vouched[:, :-window].all(axis=2))
         found.append(Measure(values[:, -window:].copy(), kind, bounds_of(kind), vouched[:, -window:], history))
     days = found[0].values.shape[1]
-    return found, Axes([LAST_DAY - timedelta(back) for back in range(days)][::-1], locations=locations)
+    dates = [LAST_DAY - timedelta(back) for back in range(days)][::-1]
+    holidays = frozenset(LAST_DAY + timedelta(day + 1) for day in holidays)
+    return found, Axes(dates, locations=locations, sites=sites and np.array(sites), holidays=holidays)
 
 
 def judged_at_night(**given):
-    """The findings for each kind, from `with_history`."""
+    """The verdict for each kind, from `with_history`."""
     found, axes = with_history(**given)
-    return dict(zip((one.kind for one in found), find_faults(found, axes), strict=True))
+    return dict(zip((one.kind for one in found), judge(found, axes).verdicts, strict=True))
 
 
 def night(**given):
@@ -91,8 +96,8 @@ def night(**given):
     return dict(zip((one.kind for one in found), recover_together(found, axes), strict=True))
 
 
-def only(findings, where, reason, share=0.9):
+def only(verdict, where, reason, share=0.9):
     """Whether most of `where` has this reason, and next to nothing else is faulty."""
-    elsewhere = findings.faulty.copy()
+    elsewhere = verdict.faulty.copy()
     elsewhere[where] = False
-    return np.mean(findings.codes[where] == reason) >= share and elsewhere.mean() < 0.001
+    return np.mean(verdict.codes[where] == reason) >= share and elsewhere.mean() < 0.001

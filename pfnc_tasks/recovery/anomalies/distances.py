@@ -7,9 +7,10 @@ import numpy as np
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.core.days import HOURS, WEEK
 from pfnc_tasks.core.hours import hourly_means
-from pfnc_tasks.recovery.anomalies.points import EARLIER_DAYS, FEWEST_DAYS
-from pfnc_tasks.recovery.history.day_types import DayTypes
-from pfnc_tasks.recovery.types import Measure
+from pfnc_tasks.recovery.anomalies.points import EARLIER_DAYS
+from pfnc_tasks.recovery.reference.day_types import DayTypes
+from pfnc_tasks.recovery.reference.usual import FEWEST_DAYS
+from pfnc_tasks.recovery.types import Axes, Measure
 
 NEAREST_SHARE = 0.06  # tuned on the labelled anomalies of four Seattle detectors
 # Chosen by judgement.
@@ -18,16 +19,17 @@ ALIKE, FEWEST_ALIKE = 0.1, 10  # the likeness from which two weekdays are of one
 FAR = np.float32(1e15)  # stands in for the squared distance to a point that is absent
 
 
-def unlike_days(measure: Measure, readings: Floats) -> Mask:
-    """By (window's day, any day): whether the second is of another kind, as a Sunday is to a Monday.
+def unlike_days(measure: Measure, readings: Floats, axes: Axes) -> Mask:
+    """By (window's day, any day): whether the second is of another kind, as a Sunday or a holiday is to a Monday.
 
     A day that has few of its own kind is compared with all.
     """
     hourly = hourly_means(readings)
     if measure.history is not None:
         hourly = np.concatenate([measure.history.hourly[:, -EARLIER_DAYS:], hourly], axis=1)
-    weekday = np.arange(hourly.shape[1]) % WEEK
-    alike = np.maximum(DayTypes.of(hourly.clip(0, FAR)).likeness, np.eye(WEEK)) > ALIKE
+    types = DayTypes.of(hourly.clip(0, FAR), axes)
+    weekday = np.where(types.holiday, types.of_day, np.arange(hourly.shape[1]) % WEEK)
+    alike = np.maximum(types.likeness, np.eye(WEEK)) > ALIKE
     alike = alike[np.ix_(weekday[-readings.shape[1] :], weekday)]
     return np.asarray(~alike & (alike.sum(axis=1, keepdims=True) >= FEWEST_ALIKE))
 

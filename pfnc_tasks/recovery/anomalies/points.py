@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Mask
-from pfnc_tasks.core.days import WEEK
-from pfnc_tasks.recovery.history.slots import smooth_slots
+from pfnc_tasks.recovery.reference.slots import smooth_slots
+from pfnc_tasks.recovery.reference.usual import FEWEST_DAYS, nearest_ordinary
 from pfnc_tasks.recovery.stats.robust import median, sigma
 from pfnc_tasks.recovery.stats.scale import high_readings, resolutions
 from pfnc_tasks.recovery.types import Measure
@@ -14,7 +14,6 @@ from pfnc_tasks.recovery.types import Measure
 EARLIER_DAYS = 120  # of the history. Tuned on the labelled anomalies of four Seattle detectors.
 # Chosen by judgement.
 LEAST_SPREAD = 0.15  # of the roots, in high readings: a speed that never varies is not made to look sensitive
-FEWEST_DAYS = 3  # with fewer, the same day's other hours must serve as well
 EVENT_SIZE, EVENT_SHARE = 0.1, 0.2  # a measure must be this far from its median, in high readings and of that median
 LARGEST = 1e12  # in high readings, so that float32 holds the squares
 
@@ -54,7 +53,7 @@ class Coordinate:
         if cleaned.shape[1] < FEWEST_DAYS:
             departs = np.abs(levels[:, days] - _overall(scaled(readings))) > EVENT_SHARE
         else:
-            usual = _usual(levels, days)
+            usual = nearest_ordinary(levels[:, days], levels)
             departs = np.abs(levels[:, days] - usual) > np.maximum(EVENT_SIZE, EVENT_SHARE * np.abs(usual))
         if measure.history is not None:
             earlier = smooth_slots(scaled(measure.history.hourly[rows, -EARLIER_DAYS:]), good.shape[2])
@@ -77,13 +76,3 @@ def _deviation(points: Floats, good: Mask) -> Floats:
     points = np.where(good, points, 0)
     centred = (points - points.sum(axis=(1, 2), keepdims=True) / count) * good
     return np.asarray(np.sqrt(np.square(centred).sum(axis=(1, 2), keepdims=True) / count))
-
-
-def _usual(levels: Floats, days: slice) -> Floats:
-    """The nearest value to each reading that lies between the median of all days and that of its own weekday."""
-    daily, weekdays = median(levels, axis=1), np.arange(levels.shape[1])[days] % WEEK
-    weekly = np.empty_like(levels[:, days])
-    for weekday in np.unique(weekdays):
-        same = levels[:, weekday::WEEK]
-        weekly[:, weekdays == weekday] = median(same, axis=1) if same.shape[1] >= FEWEST_DAYS else daily
-    return np.asarray(np.clip(levels[:, days], np.minimum(daily, weekly), np.maximum(daily, weekly)))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
-from pfnc_tasks.recovery.completion.context import Context
+from pfnc_tasks.recovery.completion.covariates import Covariates
 from pfnc_tasks.recovery.completion.features import Features
 from pfnc_tasks.recovery.completion.models import Models
 from pfnc_tasks.recovery.completion.neighbours import Neighbours, from_neighbours
@@ -29,8 +29,8 @@ LARGEST_RATIO = 8.0
 class Candidates:
     """Everything here is computed from the observed cells alone."""
 
-    def __init__(self, values: Floats, observed: Mask, calendar: Calendar, context: Context) -> None:
-        self._calendar, self._context, self._outages = calendar, context, last_outages(np.isnan(values))
+    def __init__(self, values: Floats, observed: Mask, calendar: Calendar, covariates: Covariates) -> None:
+        self._calendar, self._covariates, self._outages = calendar, covariates, last_outages(np.isnan(values))
         self._values, self._observed = np.where(observed, values, 0), observed
         self._usual = similar_days(self._values, observed, calendar)
         departures = self._values - self._usual
@@ -69,7 +69,7 @@ class Candidates:
     def _regressed(self, consensus: Floats) -> Floats:
         """From the neighbours; where none reports, from the edges of the gap; and failing both, `consensus`."""
         observed, neighbours = self._observed, self._neighbours
-        regressed = from_neighbours(consensus, observed, self._usual, neighbours, self._context.other_measures)
+        regressed = from_neighbours(consensus, observed, self._usual, neighbours, self._covariates.other_measures)
         np.copyto(regressed, consensus, where=~observed.any(axis=0))
         for outage in self._outages:
             days, estimates = across_outage(consensus, observed, outage, self._calendar, neighbours)

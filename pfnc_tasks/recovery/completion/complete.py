@@ -8,7 +8,7 @@ import numpy as np
 from pfnc_tasks.core.arrays import Floats, Ints
 from pfnc_tasks.core.kinds import Bounds, Kind
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.recovery.completion.context import Context
+from pfnc_tasks.recovery.completion.covariates import Covariates
 from pfnc_tasks.recovery.completion.empty import with_empty_days, with_empty_slots
 from pfnc_tasks.recovery.completion.ensemble import estimate
 from pfnc_tasks.recovery.completion.estimates import Estimates
@@ -38,7 +38,7 @@ class Completion:
 
 
 def complete(
-    values: Floats, kind: Kind, bounds: Bounds, *, period: int | None = None, context: Context | None = None
+    values: Floats, kind: Kind, bounds: Bounds, *, period: int | None = None, covariates: Covariates | None = None
 ) -> Completion:
     """Fill the gaps (NaN) of a (detector, day, slot) tensor. `period` is the number of days in its week.
 
@@ -51,9 +51,9 @@ def complete(
         filled, expected, lower, upper = np.full((4, *values.shape), np.nan)
         return Completion(filled, expected, lower, upper, 0, True, {})
     reporting = np.asarray(observed.any(axis=(1, 2)))
-    context = (context or Context()).part(reporting, 0)
+    covariates = (covariates or Covariates()).part(reporting, 0)
     scale = _Scale.of(values[observed])
-    found = _estimates(scale.standard(np.where(observed, values, np.nan)[reporting]), period, context)
+    found = _estimates(scale.standard(np.where(observed, values, np.nan)[reporting]), period, covariates)
     expected, lower, upper = (np.full(values.shape, np.nan) for _ in range(3))
     for result, standard in ((expected, found.expected), (lower, found.lower), (upper, found.upper)):
         result[reporting] = scale.original(standard)
@@ -78,13 +78,13 @@ def revise(completion: Completion, bounds: Bounds, cells: Ints, found: Floats) -
     completion.lower.flat[cells], completion.upper.flat[cells] = np.fmin(lower, estimate), np.fmax(upper, estimate)
 
 
-def _estimates(values: Floats, period: int | None, context: Context) -> Estimates:
+def _estimates(values: Floats, period: int | None, covariates: Covariates) -> Estimates:
     observed = ~np.isnan(values)
     days, slots = np.asarray(observed.any(axis=(0, 2))), measured_slots(observed)
     measured = values.compress(slots, axis=2)
-    context = context.part(days, 1).part(slots, 2)
+    covariates = covariates.part(days, 1).part(slots, 2)
     with cores_for(values.size) as cores:
-        found = estimate(measured.compress(days, axis=1), Calendar(np.flatnonzero(days), period), context, cores)
+        found = estimate(measured.compress(days, axis=1), Calendar(np.flatnonzero(days), period), covariates, cores)
         found = with_empty_slots(with_empty_days(found, measured, days, period), values, slots)
     # Keep estimates within one range of the detector's own range, so that a closed lane stays at zero.
     low, high = (extreme(values, axis=(1, 2), keepdims=True) for extreme in (np.nanmin, np.nanmax))

@@ -4,7 +4,7 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.recovery.completion.candidates import Candidates
-from pfnc_tasks.recovery.completion.context import Context
+from pfnc_tasks.recovery.completion.covariates import Covariates
 from pfnc_tasks.recovery.completion.estimates import Estimates, held_out_error, range_interval
 from pfnc_tasks.recovery.completion.features import ValidationSet, pooled
 from pfnc_tasks.recovery.completion.gaps import count_gaps, gap_kinds, validation_cells
@@ -32,14 +32,14 @@ BATCH = 50_000
 """Cells estimated at a time, to bound the memory."""
 
 
-def estimate(values: Floats, calendar: Calendar, context: Context, cores: Cores) -> Estimates:
+def estimate(values: Floats, calendar: Calendar, covariates: Covariates, cores: Cores) -> Estimates:
     """Every detector and day of `values` has a reading, and their standard deviation is about one."""
     missing = np.isnan(values)
     real = {kind: cells for kind, cells in gap_kinds(missing).items() if cells.any() or kind == "short"}
-    wanted = context.wanted or values.shape[1]
+    wanted = covariates.wanted or values.shape[1]
     again = not is_easy(missing) or wanted > MOST_WANTED * values.shape[1]
-    folds, models, fit = _validation_sets(values, list(real), calendar, context, cores, settle=again)
-    candidates = Candidates(values, ~missing, calendar, context)
+    folds, models, fit = _validation_sets(values, list(real), calendar, covariates, cores, settle=again)
+    candidates = Candidates(values, ~missing, calendar, covariates)
     if again:
         models = Models.of(candidates.start, ~missing, fit.low_rank, is_easy(missing), cores)
     else:
@@ -73,7 +73,7 @@ def estimate(values: Floats, calendar: Calendar, context: Context, cores: Cores)
 
 
 def _validation_sets(
-    values: Floats, kinds: list[GapKind], calendar: Calendar, context: Context, cores: Cores, *, settle: bool
+    values: Floats, kinds: list[GapKind], calendar: Calendar, covariates: Covariates, cores: Cores, *, settle: bool
 ) -> tuple[list[tuple[GapKind, ValidationSet]], Models, Fit]:
     """The hidden readings also tune PFNC. The last fold's models are returned, and its PFNC fit.
 
@@ -87,7 +87,7 @@ def _validation_sets(
     for fold in range(count):
         hidden = validation_cells(missing, kinds, seed=fold)
         probes: Mask = np.logical_or.reduce(list(hidden.values()))
-        candidates = Candidates(values, ~missing & ~probes, calendar, context)
+        candidates = Candidates(values, ~missing & ~probes, calendar, covariates)
         solver = TunedAdmm(values, probes, cores, effort=QUICK if easy else THOROUGH, start=candidates.start)
         tuned = solver.tune()
         fit = solver.settle() if settle and fold == count - 1 else Fit(tuned, np.zeros(0), solver.iterations, True)

@@ -10,6 +10,7 @@ from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.recovery.completion.gaps import long_runs
 from pfnc_tasks.recovery.completion.persistence import persistent
 from pfnc_tasks.recovery.completion.ridge import fitted, random_features, shifted, standardised, time_of_day
+from pfnc_tasks.recovery.reference.peers import correlations
 
 # Fitted on gaps in the last day of four public sets.
 NEIGHBOURS, CLOSEST = 16, 3
@@ -33,10 +34,7 @@ class Neighbours:
     @classmethod
     def of(cls, departures: Floats) -> "Neighbours":
         """`departures` is zero in gaps."""
-        series = departures.reshape(len(departures), -1)
-        products = series @ series.T
-        size = np.sqrt(np.diag(products)) + 1e-9
-        correlation = np.maximum(products / size / size[:, None], 0) + 1e-3
+        correlation = np.maximum(correlations(departures)[0], 0) + 1e-3
         np.fill_diagonal(correlation, 0)
         return cls(correlation)
 

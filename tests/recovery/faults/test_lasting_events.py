@@ -5,6 +5,7 @@ import pytest
 
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.types import Locations
+from pfnc_tasks.recovery.verdict.episodes import network_figure
 from tests.support.road import hours, judged_at_night, night, road, slow_down
 
 DAYS = 59  # the last is a Friday
@@ -45,17 +46,15 @@ def test_vehicles_do_not_turn_up_in_another_town():
     assert judged_at_night(count=values, locations=far)["count"].faulty[0, -1].all()
 
 
-@pytest.mark.parametrize("evidence", ["occupancy", "history"])
 @pytest.mark.parametrize("when", [slice(9, 19), slice(12, 24), slice(0, 24)])
-def test_a_closure_that_one_detector_sees(evidence, when):
+def test_a_closure_that_one_detector_sees(when):
     readings = road(8, DAYS, 24)
-    for day, span in [(-1, when), *([(-24, slice(9, 17)), (-45, slice(10, 20))] if evidence == "history" else [])]:
-        readings["count"][0, day, span] = np.ceil(readings["count"][0, day, span] * 0.08)
-        readings["occupancy"][0, day, span] *= 0.08
-    given = ("count", "occupancy") if evidence == "occupancy" else ("count",)
-    for found in judged_at_night(**{kind: readings[kind] for kind in given}).values():
+    readings["count"][0, -1, when] = np.ceil(readings["count"][0, -1, when] * 0.08)
+    readings["occupancy"][0, -1, when] *= 0.08
+    for found in judged_at_night(count=readings["count"], occupancy=readings["occupancy"]).values():
         assert not found.faulty[0, -1].any()
         assert (found.codes[0, -1, when][5:-1] == Reason.EVENT).all()
+    assert not judged_at_night(count=readings["count"])["count"].faulty[0, -1].any()
 
 
 def test_a_weekend_of_roadworks_that_occupancy_bears_out_is_kept():
@@ -83,7 +82,7 @@ def test_snow_with_some_paths_empty(days):
     assert not found.faulty[:, -days:].any()
     assert (found.codes[:2, -1, 7:20] == Reason.EVENT).all()
     assert (found.codes[:, -1, 7:20] == Reason.EVENT).mean() > 0.75
-    assert found.network_factor is None
+    assert network_figure(found.verdict, "factor") is None
 
 
 def test_a_detector_that_was_dead_before_the_snow_still_is():
@@ -94,12 +93,12 @@ def test_a_detector_that_was_dead_before_the_snow_still_is():
 
 
 @pytest.mark.parametrize("every", [100, 3])
-def test_a_crowd(every):
+def test_a_crowd_is_kept_and_is_an_event_unless_it_is_usual(every):
     values = road(8, DAYS, 96)["count"]
     values[0, ::-every, hours(20, 23)] += (500 * np.sin(np.linspace(0.1, 3, 12))).round()
     found = night(count=values)["count"]
     assert not found.faulty[0, -1].any()
-    assert (found.codes[0, -1, hours(21, 22)] == Reason.EVENT).all()
+    assert (found.codes[0, -1, hours(21, 22)] == (Reason.EVENT if every == 100 else Reason.NONE)).all()
 
 
 @pytest.mark.parametrize("measures", [("speed",), ("count", "speed", "occupancy")])

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.recovery.verdict.episodes import network_figure, open_episodes
 from tests.support.road import LAST_DAY, hours, judged_at_night, night, road
 
 DAYS = 59  # the last is a Friday
 
 
-def counts(days=DAYS, slots=24, detectors=8):
-    return road(detectors, days, slots)["count"]
+def counts(days=DAYS, slots=24, detectors=8, seed=0):
+    return road(detectors, days, slots, seed)["count"]
 
 
 def chatter(values, rng):
@@ -75,17 +76,23 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("slots", [24, 96])
+ONLY_DOUBTED = ("double count", "drift")  # with no witness, either could as well be traffic
+
+
+@pytest.mark.parametrize(("slots", "seed"), [(24, 0), (24, 1), (24, 2), (24, 3), (96, 0), (96, 4)])
 @pytest.mark.parametrize("name", FAULTS)
-def test_each_fault_is_named_and_dated_and_nothing_else_is_touched(name, slots):
-    (alter, reason, days), truth = FAULTS[name], counts(slots=slots)
+def test_each_fault_is_named_and_dated_and_nothing_else_is_touched(name, slots, seed):
+    (alter, reason, days), truth = FAULTS[name], counts(slots=slots, seed=seed)
     values = truth.copy()
-    truth = truth if (changed := alter(values, np.random.default_rng(0))) is None else changed
+    truth = truth if (changed := alter(values, np.random.default_rng(seed))) is None else changed
     found = judged_at_night(count=values)["count"]
     error = np.abs(values - truth)[:, -1]
-    assert error[(found.codes[:, -1] == reason) & found.faulty[:, -1]].sum() > 0.9 * error.sum()
+    assert (
+        error[(found.codes[:, -1] == reason) & (found.faulty[:, -1] != (name in ONLY_DOUBTED))].sum()
+        > 0.9 * error.sum()
+    )
     assert not (found.codes[~error.any(axis=1), -1] > Reason.GAP).any()
-    (episode,) = [one for one in found.episodes if one.detector == 0]
+    (episode,) = [one for one in open_episodes(found) if one.ruling.claim.detector == 0]
     assert (LAST_DAY - episode.since).days + 1 in (range(19, 26) if days is None else [days])
 
 
@@ -104,7 +111,7 @@ def test_the_estimates_remove_most_of_the_error(name):
 def test_healthy_detectors_are_left_alone(detectors, days, seed):
     for found in judged_at_night(**road(detectors, days, 24, seed)).values():
         assert (found.codes > Reason.GAP).mean() < 0.005
-        assert (found.episodes, found.network_factor) == ([], None)
+        assert (open_episodes(found), network_figure(found, "factor")) == ([], None)
 
 
 def test_a_fault_on_most_days_is_not_learnt_as_the_normal():
@@ -138,10 +145,10 @@ def test_a_fault_that_began_at_noon_leaves_the_morning_alone():
         (0.6, 90, Reason.GAIN, True),
         (0.6, 91, Reason.GAIN, False),
         (0.6, 182, Reason.NONE, False),
-        (1.6, 7, Reason.GAIN, True),
-        (1.6, 8, Reason.GAIN, False),
+        (1.6, 2, Reason.GAIN, False),
+        (1.6, 89, Reason.GAIN, False),
         (1.6, 92, Reason.NONE, False),
-        (0, 200, Reason.ZEROS, False),
+        (0, 200, Reason.ZEROS, True),
     ],
 )
 def test_a_change_is_corrected_then_doubted_and_then_normal(factor, days, reason, replaced):
@@ -154,10 +161,10 @@ def test_a_change_is_corrected_then_doubted_and_then_normal(factor, days, reason
 def test_an_episode_says_for_how_long_it_is_corrected():
     values = counts()
     values[0, -21:] *= 0.5
-    (episode,) = judged_at_night(count=values)["count"].episodes
-    assert episode.factor == pytest.approx(0.5, abs=0.03)
+    (episode,) = open_episodes(judged_at_night(count=values)["count"])
+    assert episode.ruling.claim.factor == pytest.approx(0.5, abs=0.03)
     assert episode.corrected_until == episode.since + timedelta(89)
-    assert episode.normal_from == episode.since + timedelta(180)
+    assert episode.ruling.claim.normal_from == episode.since + timedelta(180)
 
 
 @pytest.mark.parametrize("vouched_day", [-20, -3])
@@ -201,7 +208,7 @@ def test_one_factor_across_the_network_is_reported_and_kept(kind, factor, start)
     values = road(8, DAYS, 24)[kind]
     values[:, -1, start:] *= factor
     found = judged_at_night(**{kind: values})[kind]
-    assert found.network_factor == pytest.approx(factor, rel=0.12)
+    assert network_figure(found, "factor") == pytest.approx(factor, rel=0.12)
     assert (found.codes[:, -1, start:] == Reason.RESCALED).all()
     assert not found.faulty.any()
 
@@ -247,7 +254,9 @@ def test_a_fault_that_is_older_than_the_window_is_still_named_and_dated(name):
         FAULTS[name][0](values[:, :stop], rng)
     found = judged_at_night(count=values)["count"]
     assert found.faulty[0, -1].mean() > 0.9
-    assert [(one.reason, (LAST_DAY - one.since).days) for one in found.episodes] == [(FAULTS[name][1], 19)]
+    assert [(one.ruling.claim.reason, (LAST_DAY - one.since).days) for one in open_episodes(found)] == [
+        (FAULTS[name][1], 19)
+    ]
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -6,7 +6,7 @@ import pytest
 from pfnc_tasks.core.kinds import Bounds
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery import Measure
-from pfnc_tasks.recovery.faults import find_faults
+from pfnc_tasks.recovery.rounds import judge
 from tests.support.road import SLOTS, car_parks, hours, judged, only, road
 
 RUNS = {
@@ -81,7 +81,7 @@ def test_a_spike_in_a_car_park_as_it_opens():
 def test_readings_beyond_the_bounds():
     values = road()["speed"]
     values[0, 0, :4] = -1, 255, np.inf, -np.inf
-    (found,) = find_faults([Measure(values, "speed", Bounds(0, 200))])
+    (found,) = judge([Measure(values, "speed", Bounds(0, 200))]).verdicts
     assert only(found, np.s_[0, 0, :4], Reason.OUT_OF_RANGE, share=1)
 
 
@@ -147,7 +147,7 @@ def test_trusted_readings_are_never_faulty():
     trusted[:, -1] = True
     for trust, share in ((None, 1), (trusted, 0)):
         both = [Measure(count, "count", Bounds(0, 5000), trust), Measure(readings["speed"], "speed", Bounds(0, 200))]
-        found, _ = find_faults(both)
+        found, _ = judge(both).verdicts
         assert found.faulty[:5, -1, 40].mean() == share
     assert not found.faulty.any()
     assert not found.informative[3, -1, 40]

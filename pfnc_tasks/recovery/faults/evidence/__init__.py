@@ -1,5 +1,0 @@
-"""Statistics of the window that the rules judge by. Nothing here flags a reading.
-
-Unless a comment gives another basis, a threshold was chosen by judgement, and checked on the faults that are planted
-in seven public data sets (docs/faults.md).
-"""
