@@ -16,9 +16,11 @@ from pfnc_tasks.recovery.evidence.slots import SlotEvidence, close_days
 from pfnc_tasks.recovery.levels.changes import find_levels
 from pfnc_tasks.recovery.reference.balance import Balance
 from pfnc_tasks.recovery.reference.reference import build_reference
+from pfnc_tasks.recovery.reference.span import Span
 from pfnc_tasks.recovery.types import Axes, Measure
 from pfnc_tasks.recovery.verdict.claims import Claim
 from pfnc_tasks.recovery.verdict.decide import Verdict, decide
+from pfnc_tasks.recovery.verdict.decisions import with_decisions
 from pfnc_tasks.recovery.verdict.undoing import level_of, undone
 
 Stage = Callable[[Evidence, Verdict], Evidence]
@@ -36,7 +38,8 @@ class Judgement:
 
 def judge(measures: Sequence[Measure], axes: Axes | None = None) -> Judgement:
     """Of measures of the same detectors and slots."""
-    evidence = [Evidence(index, measure, axes or Axes(), measure.values) for index, measure in enumerate(measures)]
+    axes = axes or Axes()
+    evidence = [Evidence(index, measure, axes, measure.values) for index, measure in enumerate(measures)]
     claims: list[Claim] = []
     verdicts = decide(measures, claims)
     for stages, some_rules in ROUNDS:
@@ -45,9 +48,14 @@ def judge(measures: Sequence[Measure], axes: Axes | None = None) -> Judgement:
         )
         for stage in stages:
             evidence = _linked(list(map(stage, evidence, verdicts)))
-        for rule in some_rules:
-            name = rule.__module__.rpartition(".")[2]
-            claims += [replace(claim, rule=name) for one in evidence for claim in rule(one)]
+        found = [
+            replace(claim, rule=rule.__module__.rpartition(".")[2])
+            for rule in some_rules
+            for one in evidence
+            for claim in rule(one)
+        ]
+        for index, measure in enumerate(measures):
+            claims += with_decisions((claim for claim in found if claim.measure == index), measure, axes)
         verdicts = decide(measures, claims)
     return Judgement(evidence, claims, verdicts)
 
@@ -64,7 +72,8 @@ def _linked(evidence: Sequence[Evidence]) -> list[Evidence]:
 
 
 def _with_reference(evidence: Evidence, _: Verdict) -> Evidence:
-    return replace(evidence, reference=build_reference(evidence.measure, evidence.readings, evidence.axes))
+    span = Span.of([one.measure for one in evidence.group])
+    return replace(evidence, reference=build_reference(evidence.measure, evidence.readings, evidence.axes, span))
 
 
 def _with_levels(evidence: Evidence, _: Verdict) -> Evidence:

@@ -54,11 +54,11 @@ class Axes:
         """The number of days after which traffic repeats, if that is known."""
         return None if self.dates is None else WEEK
 
-    def is_holiday(self, days: int) -> Mask:
-        """For so many days, up to the window's last."""
+    def is_holiday(self, days: int, later: int = 0) -> Mask:
+        """For so many days, of which the last comes `later` days after the window's."""
         if self.dates is None:
             return np.zeros(days, dtype=bool)
-        return np.isin(np.arange(1 - days, 1), [(day - self.dates[-1]).days for day in self.holidays])
+        return np.isin(np.arange(1 - days, 1) + later, [(day - self.dates[-1]).days for day in self.holidays])
 
 
 @dataclass(frozen=True)

@@ -52,49 +52,49 @@ def use_history(completion: Completion, good: Measure, model: Expectation, stand
 
 def _outage_estimates(model: Expectation, readings: Floats, cells: Ints, level: Floats | float) -> OutageEstimates:
     """`readings` are the window's good ones, and NaN elsewhere. `cells` are flat indices into them."""
-    _, days, slots = readings.shape
-    healthy = model.healthy[:, -days:]
-    expected = on_slots(_with_recent_bias(model, days), readings, healthy)
+    slots, window = readings.shape[2], model.span.window
+    healthy = model.healthy[:, window]
+    expected = on_slots(_with_recent_bias(model), readings, healthy)
     reported = np.asarray(np.isfinite(readings).any(axis=2))
     detector, day, slot = np.unravel_index(cells, readings.shape)
-    age = _days_without(reported, model.healthy)[detector, day]
+    age = _days_without(reported, model)[detector, day]
     variance = model.spread[:, :, hour_of_slot(slots)] ** 2 + _within_hours(readings, expected, healthy)
     expected = expected.take(cells) * level
     half = Z_90 * np.sqrt(variance)[detector, 0, slot] * WIDENING * (1 + WIDENING_BY_AGE * np.log(np.maximum(age, 1)))
     lower, upper = np.maximum(np.sqrt(expected) - half, 0) ** 2, (np.sqrt(expected) + half) ** 2
-    witnessed = model.witnesses[:, -days:][detector, day] > 0
+    witnessed = model.witnesses[:, window][detector, day] > 0
     # The window sees single slots, and does better after a day or two. It loses its lead as it loses its readings.
     silent_share = 1 - reported.mean(axis=1)[detector]
     # On a holiday, the window has no day like it.
     weight = np.where(
-        model.normal.types.holiday[-days:][day], np.maximum(silent_share, HOLIDAY_WEIGHT), witnessed * silent_share
+        model.normal.types.holiday[window][day], np.maximum(silent_share, HOLIDAY_WEIGHT), witnessed * silent_share
     )
     return OutageEstimates(expected, lower, upper, weight * np.isfinite(expected) * (age > 0))
 
 
-def _with_recent_bias(model: Expectation, days: int) -> Floats:
-    """The expected hourly means of the last `days`, plus their error on the latest healthy days."""
+def _with_recent_bias(model: Expectation) -> Floats:
+    """The expected hourly means of the window's days, plus their error on the nearest healthy days."""
     roots = np.sqrt(model.expected)
     errors = np.sqrt(model.hourly) - roots
     known = model.healthy[:, :, None] & np.isfinite(errors)
-    later = np.cumsum(model.healthy[:, ::-1], axis=1)[:, ::-1, None] - 1
-    weights = (0.5 ** (later / BIAS_HALF_LIFE_DAYS)).astype(roots.dtype) * known
+    ranks = model.span.ranks(model.healthy)[:, :, None] - 1
+    weights = (0.5 ** (ranks / BIAS_HALF_LIFE_DAYS)).astype(roots.dtype) * known
     errors, sizes = np.where(known, errors, 0), np.where(known, roots, 0)
     evidence = weights.sum(axis=1, keepdims=True)
     seen = evidence.mean(axis=2, keepdims=True)
     gain = np.nan_to_num(ratio(*(np.sum(weights * sizes * one, (1, 2), keepdims=True) for one in (errors, sizes))))
     gain *= seen / (seen + GAIN_PRIOR_DAYS)
     shape = np.sum(weights * (errors - gain * sizes), axis=1, keepdims=True) / (evidence + SHAPE_PRIOR_DAYS)
-    return np.asarray(np.maximum(roots[:, -days:] * (1 + gain) + shape, 0) ** 2)
+    return np.asarray(np.maximum(roots[:, model.span.window] * (1 + gain) + shape, 0) ** 2)
 
 
-def _days_without(reported: Mask, healthy: Mask) -> Floats:
-    """For each of the window's days, the days since the last that had a good reading."""
-    seen = np.concatenate([healthy[:, : -reported.shape[1]], reported], axis=1)
-    day = np.arange(seen.shape[1])
-    return np.asarray(day - np.maximum.accumulate(np.where(seen, day, -1), axis=1), dtype=np.float32)[
-        :, -reported.shape[1] :
-    ]
+def _days_without(reported: Mask, model: Expectation) -> Floats:
+    """For each of the window's days, the days to the nearest that has a good reading."""
+    seen, day = model.healthy.copy(), np.arange(model.healthy.shape[1], dtype=np.float32)
+    seen[:, model.span.window] = reported
+    since = day - np.maximum.accumulate(np.where(seen, day, -1), axis=1)
+    until = np.minimum.accumulate(np.where(seen, day, np.inf)[:, ::-1], axis=1)[:, ::-1] - day
+    return np.asarray(np.minimum(since, until)[:, model.span.window])
 
 
 def _within_hours(readings: Floats, expected: Floats, healthy: Mask) -> Floats:

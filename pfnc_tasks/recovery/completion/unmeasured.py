@@ -36,8 +36,8 @@ MOST_SAMPLES = 60_000
 
 
 def never_reported(measure: Measure) -> Mask:
-    """The detectors with no reading, good or bad, in the window or before it."""
-    tensors = [measure.values] if measure.history is None else [measure.values, measure.history.hourly]
+    """The detectors with no reading, good or bad, in the window or outside it."""
+    tensors = [measure.values, *(one.hourly for one in (measure.history, measure.later) if one is not None)]
     return np.asarray(np.all([np.isnan(tensor).all(axis=(1, 2)) for tensor in tensors], axis=0))
 
 

@@ -66,11 +66,13 @@ class Suspects:
     features: Features
 
 
-def find_outliers(fit: LowRankFit, days: int) -> Ints:
-    """1 at each outlier upwards, -1 at each downwards, and 0 elsewhere. The last `days` are searched closely."""
+def find_outliers(fit: LowRankFit, days: int) -> tuple[Ints, Floats]:
+    """1 at each outlier upwards, -1 at each downwards, and 0 elsewhere; and z-scores in the last `days`."""
     guesses = first_guesses(fit)
-    judged = _directions(fit.last(days), last_suspects(fit, guesses, days))
-    return np.concatenate([_borne_out(fit, guesses, judged), judged], axis=1)
+    suspects, sigmas = last_suspects(fit, guesses, days), np.full(guesses.shape, np.nan, dtype=np.float32)
+    judged = _directions(fit.last(days), suspects)
+    sigmas[:, -days:][np.unravel_index(suspects.cell, judged.shape)] = np.exp(suspects.features["z_score"])
+    return np.concatenate([_borne_out(fit, guesses, judged), judged], axis=1), sigmas
 
 
 def _borne_out(fit: LowRankFit, guesses: Ints, judged: Ints) -> Ints:

@@ -10,7 +10,7 @@ from pfnc_tasks.core.days import WEEK
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.recovery.evidence.departures import find_directions
 from pfnc_tasks.recovery.evidence.outliers import find_outliers
-from pfnc_tasks.recovery.evidence.zeros import surprise_of, surprising_runs
+from pfnc_tasks.recovery.evidence.zeros import least_surprise, run_surprise, surprise_of
 from pfnc_tasks.recovery.levels.short.candidates import LevelShift, mask_of
 from pfnc_tasks.recovery.levels.short.likely import likely_shifts
 from pfnc_tasks.recovery.reference.balance import Balance
@@ -36,6 +36,8 @@ class SlotEvidence:
     fit: LowRankFit
     outliers: Ints
     """1 at each outlier upwards, -1 at each downwards, and 0 elsewhere."""
+    sigmas: Floats
+    """How far each suspect of the days that are searched closely is from its estimate."""
     shifts: list[LevelShift]
     directions: Ints | None
     """1 well above the usual, -1 well below it, else 0. Only for a measure that is evidence for others."""
@@ -48,13 +50,13 @@ class SlotEvidence:
     ) -> "SlotEvidence":
         """`undone` has the readings with every claim so far undone, or hidden. The last `days` are searched closely."""
         surprise = surprise_of(undone)
-        zeros = surprising_runs(undone, surprise)
+        zeros = run_surprise(undone, surprise) > least_surprise(undone.shape[2])
         idle = (kind == "speed") & (undone == 0) & (surprise < HABITUAL) & ~zeros
         fit = LowRankFit.of(np.where(zeros | idle, np.nan, undone), kind, readings)
-        outliers = find_outliers(fit, days)
+        outliers, sigmas = find_outliers(fit, days)
         shifts = likely_shifts(fit, outliers != 0, days)
         directions = find_directions(fit, (outliers != 0) | mask_of(shifts, zeros.shape)) if on_road else None
-        return cls(level, zeros, surprise, idle, fit, outliers, shifts, directions)
+        return cls(level, zeros, surprise, idle, fit, outliers, sigmas, shifts, directions)
 
 
 def close_days(values: Floats, wanted: int | None) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfnc_tasks.core.arrays import Floats, Mask
+from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.core.days import HOURS, WEEK
 from pfnc_tasks.recovery.stats.repeats import ValueRuns, log_slots
 from pfnc_tasks.recovery.stats.windows import moving
@@ -29,7 +29,7 @@ def surprise_of(values: Floats) -> Floats:
     for _ in range(2):  # the second time, one plain fault is no longer a precedent for the next
         zeros, readings = runs.precedent(runs.by_hour(), zero, counted & ~dead)
         nats = np.where(weekly, 0, -np.log((zeros + 0.5) / (readings + 1)))  # with Jeffreys' prior
-        dead = runs.total(nats, zero) > 2 * EVIDENCE * log_slots(slots)
+        dead = runs.total(nats, zero) > 2 * least_surprise(slots)
     own.ravel()[runs.cell[zero]] = nats
     zeros_only = np.where(values == 0, own, np.inf).reshape(len(values), -1)
     nearby = moving(np.minimum, zeros_only, int(slots * LEEWAY_DAYS)).reshape(values.shape)
@@ -37,11 +37,17 @@ def surprise_of(values: Floats) -> Floats:
     return surprise
 
 
-def surprising_runs(values: Floats, surprise: Floats, weight: Floats | float = 1.0) -> Mask:
-    found, rows = np.zeros(values.shape, dtype=bool), surprise.any(axis=(1, 2))
+def run_surprise(values: Floats, surprise: Floats, weight: Floats | float = 1.0) -> Floats:
+    """At each zero of a run of two or more, the weighted sum of the run's surprise."""
+    found, rows = np.zeros(values.shape, dtype=np.float32), surprise.any(axis=(1, 2))
     if rows.any():
         runs = ValueRuns.of(values[rows])
         zero = runs.value == 0
         nats = (surprise * np.maximum(weight, QUIET_WEIGHT))[rows].take(runs.cell[zero])
-        found[rows] = runs.mask((runs.length > 1) & (runs.total(nats, zero) > EVIDENCE * log_slots(values.shape[2])))
+        found[rows] = runs.by_cell((runs.length > 1) * runs.total(nats, zero))
     return found
+
+
+def least_surprise(slots: int) -> float:
+    """From which a run of zeros is suspect."""
+    return EVIDENCE * log_slots(slots)

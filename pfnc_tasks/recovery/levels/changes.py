@@ -61,8 +61,7 @@ class Levels:
     """Of a count. A day that jumps about at random has no level."""
 
     def is_new(self, detector: int, day: int) -> bool:
-        """Whether a change had begun by that day, but too lately for its level to be known. Days count from the end."""
-        day += len(self.calm)
+        """Whether a change had begun by that day, but too lately for its level to be known."""
         segments = (one.segment for one in self.changes if one.segment.detector == detector)
         return any(day in one.days and day - one.first < FEW_DAYS for one in segments)
 
@@ -83,21 +82,20 @@ def find_levels(
     shifts, roughness = replace(shifts, size=_robust_sizes(reference, shifts)), None
     unknown = reference.absent | _spoilt(measure.values, readings, reference, shifts)
     shifted = shifts.suspect & shifts.steady & ~_jammed(measure.kind, shifts, others)
-    clear, possible = np.zeros_like(shifts.hours), np.zeros_like(shifted)
+    clear, possible, window = np.zeros_like(shifts.hours), np.zeros_like(shifted), reference.window
     if is_count:
         roughness = find_roughness(reference, readings, _known_levels(shifts, shifted))
         rough = roughness.proven | (roughness.hours.any(axis=2) & (roughness.excess > 0))
-        unknown[:, -reference.days :] |= rough
-        # Chatter that fills the window is also what the days before it showed.
-        unknown[
-            (rough | reference.absent[:, -reference.days :]).mean(axis=1) * rough.any(axis=1) > 1 / 2, : -reference.days
-        ] = True
+        unknown[:, reference.window] |= rough
+        # Chatter that fills the window is also what the days around it showed.
+        throughout = rough.any(axis=1) & ((rough | reference.absent[:, window]).mean(axis=1) > 1 / 2)
+        unknown[throughout, : window.start] = unknown[throughout, window.stop :] = True
         clear, possible = find_diversions(reference, shifts, ~unknown, axes)
         shifts = replace(shifts, hours=np.where(clear.any(axis=2, keepdims=True), clear, shifts.hours))
         shifted |= clear.any(axis=2) & shifts.suspect
     else:
         shifted &= _all_day(reference, shifts)
-    calm = ~reference.disturbed & ~axes.is_holiday(shifted.shape[1])
+    calm = ~reference.disturbed & ~reference.holiday
     if reference.network is not None:
         calm &= ~(np.abs(reference.network.size) > OFF_LEVEL)
 
@@ -119,8 +117,8 @@ def find_levels(
             seasonal=is_seasonal(segment, reference),
             earlier_level=is_earlier_level(segment, reference),
             with_network=_with_network(segment, reference) and not (segment.abrupt and calm[first]),
-            calm=bool(calm[first] or calm[first : days[-1] + 1].sum() >= WEEK),
-            compared=bool(reference.witnessed[one, days[-1]] and normal_days >= min(FIRST_DAYS, days[-1] - first)),
+            calm=bool(calm[first] or calm[first : segment.last + 1].sum() >= WEEK),
+            compared=bool(reference.witnessed[one, days[-1]] and normal_days >= min(FIRST_DAYS, segment.last - first)),
         )
 
     segments = find_segments(reference, shifts, shifted & ~unknown, unknown)
@@ -161,9 +159,9 @@ def _with_network(segment: Segment, reference: Reference) -> bool:
 
 def _spoilt(values: Floats, readings: Floats, reference: Reference, shifts: Shifts) -> Mask:
     """The shifted days on which most of the error is in readings that are known to be faulty, such as a ceiling's."""
-    spoilt, days = np.zeros_like(shifts.suspect), np.nonzero(shifts.suspect[:, -reference.days :])
+    spoilt, days = np.zeros_like(shifts.suspect), np.nonzero(shifts.suspect[:, reference.window])
     errors = np.nan_to_num(np.abs(values[days].clip(0, LARGEST) - reference.expected_slots[days]))
-    spoilt[:, -reference.days :][days] = (errors * np.isnan(readings[days])).sum(axis=1) > errors.sum(axis=1) / 2
+    spoilt[:, reference.window][days] = (errors * np.isnan(readings[days])).sum(axis=1) > errors.sum(axis=1) / 2
     return spoilt
 
 

@@ -44,7 +44,7 @@ def find_diversions(reference: Reference, found: Shifts, free: Mask, axes: Axes)
         for sign in (-1, 1)
     )
     age = np.where(found.size > 0, rises, falls)
-    for day in range(age.shape[1] - reference.days, age.shape[1]):
+    for day in range(age.shape[1])[reference.window]:
         matches = (
             _match(reference, found, within_reach(axes, one, len(age)) & free[:, day], one, day, age[one, day])
             for one in map(int, np.flatnonzero(found.suspect[:, day] & free[:, day]))
@@ -60,7 +60,7 @@ def find_diversions(reference: Reference, found: Shifts, free: Mask, axes: Axes)
 
 def _with_shortfalls(reference: Reference, found: Shifts) -> tuple[Reference, Shifts]:
     """The reference has those divided out, but the vehicles that one direction lacks may have turned up too."""
-    sizes = reference.years.sites.sizes[:, -found.size.shape[1] :]
+    sizes = reference.years.sites.sizes[:, reference.span.year]
     if not (low := sizes < 0).any():
         return reference, found
     sigmas, hours = np.where(low, -2 * CLEAR_SIGMAS, found.sigmas), found.hours | low[:, :, None]

@@ -20,7 +20,7 @@ COMMONPLACE, COMMONPLACE_BRIEFLY = 0.15, 0.02
 
 
 def is_seasonal(segment: Segment, reference: Reference) -> bool:
-    """Whether an earlier year had a like step, which began within two weeks of the same date and lasted as long."""
+    """Whether another year had a like step, which began within two weeks of the same date and lasted as long."""
     levels, first, last = _record(segment, reference)
     length = last - first + 1
     # A day or two would find their like among a month's by chance, so they are sought on the same weekdays.
@@ -28,8 +28,9 @@ def is_seasonal(segment: Segment, reference: Reference) -> bool:
     before = levels[max(first - 4 * WEEK, 0) : first]
     own = float(median(levels[first : last + 1], axis=0)[0] - median(before, axis=0)[0])
     size = own if own * segment.size > 0 and abs(own) > abs(segment.size) / 2 else segment.size
-    for then in range(first - YEAR, -LEEWAY_DAYS, -YEAR):
-        around = np.r_[max(then - 8 * WEEK, 0) : max(then - LEEWAY_DAYS, 0), then + length + LEEWAY_DAYS : first]
+    for then in [*range(first - YEAR, -LEEWAY_DAYS, -YEAR), *range(first + YEAR, len(levels), YEAR)]:
+        around = np.r_[max(then - 8 * WEEK, 0) : max(then - LEEWAY_DAYS, 0), then + length + LEEWAY_DAYS : then + YEAR]
+        around = around[around < (first if then < first else len(levels))]
         shares = (levels - median(levels[around[: YEAR // 2]], axis=0)[0]) / size
         outside = shares[around][np.isfinite(shares[around])]
         if not len(outside) or np.mean(outside > SHARES[0]) > (COMMONPLACE if length >= WEEK else COMMONPLACE_BRIEFLY):
@@ -62,5 +63,5 @@ def is_earlier_level(segment: Segment, reference: Reference) -> bool:
 def _record(segment: Segment, reference: Reference) -> tuple[Floats, int, int]:
     """The detector's levels over the whole history, and the segment's first and last day there."""
     levels = reference.years.levels[segment.detector]
-    earlier = len(levels) - reference.known.shape[1]
-    return levels, segment.first + earlier, int(segment.days[-1]) + earlier
+    earlier = reference.span.year.start
+    return levels, segment.first + earlier, segment.last + earlier

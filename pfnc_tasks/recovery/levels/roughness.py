@@ -39,9 +39,9 @@ class Roughness:
 
 def find_roughness(reference: Reference, readings: Floats, level: Floats) -> Roughness:
     """`level` is by (detector, day): the factor by which each is known to have changed."""
-    readings, level = readings.clip(0, LARGEST), level[:, -reference.days :, None]
+    readings, level = readings.clip(0, LARGEST), level[:, reference.window, None]
     expected = reference.expected_slots * level
-    allowance = reference.allowance[:, -reference.days :]
+    allowance = reference.allowance[:, reference.window]
     steps = np.diff(
         np.pad((np.sqrt(readings) - np.sqrt(expected)).reshape(len(readings), -1), ((0, 0), (1, 1)), "edge")
     )
@@ -66,7 +66,7 @@ def find_roughness(reference: Reference, readings: Floats, level: Floats) -> Rou
 
     hours = span & suspect[:, :, None]
     hours[:, 1:] |= (hours[:, :-1, -1] & hours[:, 1:, -1])[:, :, None]  # it went on through a quiet night
-    excess = ((reference.actual - reference.expected)[:, -reference.days :] * hours).sum(axis=2)
+    excess = ((reference.actual - reference.expected)[:, reference.window] * hours).sum(axis=2)
     return Roughness(hours, proven, excess, typical)
 
 

@@ -30,7 +30,7 @@ class Segment:
 
     detector: int
     first: int
-    """Negative if it began over a year ago."""
+    """Negative if it began before the span's year."""
     days: Ints
     hours: Mask
     """By (day, hour)."""
@@ -41,6 +41,15 @@ class Segment:
     proven: Mask
     sigmas: float
     abrupt: bool
+    """It came at once, or it ended at once."""
+    last: int
+    """The last day on which it was seen, which may lie after the window."""
+    peak: float
+    """Its size over its whole course."""
+    returned: bool
+    """Later days show the detector back at the level from which it had stepped."""
+    has_onset: bool = True
+    """False if no day before it is known."""
     shortfall: bool = False
     """Whether it was measured against the rest of the site, and not against the detector's own expectation."""
 
@@ -56,6 +65,7 @@ class _Step:
     seen: list[int] = field(default_factory=list)
     levels: list[float] = field(default_factory=list)
     proofs: int = 0
+    ended: int | None = None
     record: list[tuple[int, bool, float, bool]] = field(default_factory=list)
     """For each day: its number, whether this is the innermost step, its level, and whether it is proven."""
 
@@ -72,23 +82,30 @@ class _Step:
 
 def find_segments(reference: Reference, shifts: Shifts, shifted: Mask, unknown: Mask) -> list[Segment]:
     """Those that reach into the window. The days that are `unknown` neither show a segment nor end one."""
-    window = shifted.shape[1] - reference.days
+    window = reference.window
     leaning = np.abs(shifts.sigmas) > LEANING_SIGMAS / 2
-    age = ages(shifted, unknown | leaning)[:, window]
+    age = ages(shifted, unknown | leaning)[:, window.start]
     segments = list(_shortfalls(reference))
-    for detector in map(int, np.flatnonzero(shifted[:, window:].any(axis=1) | (age > 0))):
-        steps = _steps(shifts, detector, shifted[detector], unknown[detector], window - int(age[detector]))
+    for detector in map(int, np.flatnonzero(shifted[:, window].any(axis=1) | (age > 0))):
+        steps = _steps(
+            shifts, detector, shifted[detector], unknown[detector], window.start - int(age[detector]), window.stop
+        )
         segments += [
-            _segment(one, shifts, detector, unknown[detector], window) for one in steps if one.record[-1][0] >= window
+            _segment(one, shifts, detector, unknown[detector], window)
+            for one in steps
+            if any(window.start <= day < window.stop for day, *_ in one.record)
         ]
     return segments
 
 
-def _steps(shifts: Shifts, detector: int, shifted: Mask, unknown: Mask, start: int) -> list[_Step]:
+def _steps(shifts: Shifts, detector: int, shifted: Mask, unknown: Mask, start: int, stop: int) -> list[_Step]:
+    """Those that begin from `start` on. After `stop`, they are followed until they have ended."""
     sizes, sigmas = np.maximum(shifts.size[detector], DEEPEST).tolist(), shifts.sigmas[detector].tolist()
     nested: list[_Step] = []
     steps: dict[int, _Step] = {}
     for day in range(start, len(sizes)):
+        if day >= stop + WEEK and not nested:
+            break
         if shifted[day]:
             spread = abs(float(shifts.size[detector, day]) / (sigmas[day] or np.inf))
             inner = _step_to(nested, day, sizes[day], max(NEW_STEP, SUSPECT_SIGMAS * spread))
@@ -105,6 +122,8 @@ def _steps(shifts: Shifts, detector: int, shifted: Mask, unknown: Mask, start: i
                 if len(step.seen) >= FEW_DAYS:
                     step.record.append((day, False, step.level, step.stays_proven))
         elif nested and sigmas[day] * np.sign(nested[-1].level) < LEANING_SIGMAS / 2:
+            for step in nested:
+                step.ended = day
             nested.clear()
     return list(steps.values())
 
@@ -113,6 +132,8 @@ def _step_to(nested: list[_Step], day: int, level: float, least: float) -> _Step
     """Change `nested`, the open steps from the outermost in, so that it ends with the one that has this level."""
     for depth in reversed(range(len(nested))):
         if abs(level - nested[depth].level) < least * max(1, abs(level)):
+            for step in nested[depth + 1 :]:
+                step.ended = day
             del nested[depth + 1 :]
             return nested[-1]
     while nested:
@@ -128,14 +149,34 @@ def _step_to(nested: list[_Step], day: int, level: float, least: float) -> _Step
     return nested[-1]
 
 
-def _segment(step: _Step, shifts: Shifts, detector: int, unknown: Mask, window: int) -> Segment:
-    days, inner, levels, proven = map(np.array, zip(*(one for one in step.record if one[0] >= window), strict=True))
+def _segment(step: _Step, shifts: Shifts, detector: int, unknown: Mask, window: slice) -> Segment:
+    sizes = np.maximum(shifts.size[detector], DEEPEST)
+    peak = float(np.median(sizes[step.seen])) - step.base
+    shares = np.where(unknown, np.nan, (sizes - step.base) / (step.level - step.base or 1e-9))
+    first, abrupt = _onset(shares, step)
+    after = shares[step.ended or len(shares) :]
+    after = after[np.isfinite(after)][:FEW_DAYS]
+    has_onset = bool(np.isfinite(shares[:first]).any())
+    returned = has_onset and len(after) == FEW_DAYS and abs(np.median(after)) < 1 - ABRUPT_SHARE
+    record = step.record
+    if returned and step.stays_proven:  # hindsight shows its first days, which were too slight to tell at the time
+        abrupt |= shares[step.seen[-1]] - after[0] > ABRUPT_SHARE and (step.ended or 0) - step.seen[-1] <= FEW_DAYS
+        leaning = (shares > 2 * SOUND_SHARE) & (np.abs(shifts.sigmas[detector]) > LEANING_SIGMAS)
+        while first > 0 and leaning[first - 1]:
+            first -= 1
+        recorded = {day for day, *_ in record}
+        fainter = [day for day in range(first, step.seen[-1]) if leaning[day] and day not in recorded]
+        record = sorted([*record, *((day, True, float(sizes[day]), True) for day in fainter)])
+    inside = (one for one in record if window.start <= one[0] < window.stop)
+    days, inner, levels, proven = map(np.array, zip(*inside, strict=True))
     hours = shifts.hours[detector, days] | ~inner[:, None]
-    shares = (np.maximum(shifts.size[detector], DEEPEST) - step.base) / (step.level - step.base or 1e-9)
-    first, abrupt = _onset(np.where(unknown, np.nan, shares), step)
     sigmas = float(np.median(shifts.sigmas[detector, step.seen[-WEEK:]]))
+    proven |= step.stays_proven
     proven &= abs(sigmas) > (SUSPECT_SIGMAS + PROVEN_SIGMAS) / 2 or shifts.proven[detector, days]
-    return Segment(detector, first, days, hours, levels - step.base, step.base, proven, sigmas, abrupt)
+    return Segment(
+        *(detector, first, days, hours, levels - step.base, step.base, proven, sigmas),
+        *(bool(abrupt), step.seen[-1], peak, bool(returned), has_onset),
+    )
 
 
 def _onset(shares: Floats, step: _Step) -> tuple[int, bool]:
@@ -154,14 +195,15 @@ def _onset(shares: Floats, step: _Step) -> tuple[int, bool]:
 
 
 def _shortfalls(reference: Reference) -> Iterator[Segment]:
-    _, days, hours = reference.known.shape
-    earlier = reference.years.levels.shape[1] - days
+    window = reference.window
     for one in reference.years.sites.shortfalls:
-        own = one.days - earlier
-        if (inside := own >= days - reference.days).any():
-            whole, proven = (
-                np.ones((inside.sum(), hours), dtype=bool),
-                np.full(inside.sum(), len(own) > 1 or one.sigmas > 2 * PROVEN_SIGMAS),
+        own = one.days - reference.span.year.start
+        if (inside := (own >= window.start) & (own < window.stop)).any():
+            hours = np.ones((inside.sum(), reference.known.shape[2]), dtype=bool)
+            proven = np.full(inside.sum(), len(own) > 1 or one.sigmas > 2 * PROVEN_SIGMAS)
+            yield Segment(
+                *(one.detector, int(own[0]), own[inside], hours, one.sizes[inside], 0, proven, -one.sigmas),
+                *(one.abrupt, int(own[-1]), float(np.median(one.sizes))),
+                returned=False,
+                shortfall=True,
             )
-            sizes, sigmas = one.sizes[inside], -one.sigmas
-            yield Segment(one.detector, int(own[0]), own[inside], whole, sizes, 0, proven, sigmas, one.abrupt, True)

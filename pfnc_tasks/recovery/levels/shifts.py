@@ -105,7 +105,9 @@ class _Spans:
         sizes = np.log(np.maximum(ratio(from_hour(actual), due), np.exp(LOWEST)))
         sizes -= np.nan_to_num(reference.usual(sizes))
         # Healthy days alone understate a restless detector's spread. Its steps from day to day show it, faults or not.
-        steps = np.abs(np.diff(np.where(sizes > LOWEST / 2, sizes, np.nan)[:, -RECENT_DAYS:], axis=1))
+        steps = np.abs(
+            np.diff(np.where(sizes > LOWEST / 2, sizes, np.nan)[:, reference.span.distances < RECENT_DAYS], axis=1)
+        )
         restless = quantile(steps, STEP_QUANTILE, axis=1) / STEP_SIGMAS
         spread = np.fmax(np.maximum(MAD_TO_SIGMA * reference.usual(np.abs(sizes)), LEAST_SIGMA), restless)
         whole_day = np.nansum(reference.model.expected, axis=2, keepdims=True)

@@ -64,12 +64,12 @@ def changes_of(reference: Reference, detectors: Sequence[int], segment: Segment)
 
 def of_site(segment: Segment, reference: Reference) -> Testimony:
     sites = reference.years.sites
-    if segment.shortfall:
-        return Testimony(Witness.HELD)
     changes = changes_of(reference, sites.partners[segment.detector].tolist(), segment)
     change = float(median(changes, axis=0)[0])
+    if segment.shortfall:
+        return Testimony(Witness.HELD, change)
     imbalance = sites.imbalance[segment.detector]
-    first, days = (one + len(imbalance) - reference.known.shape[1] for one in (segment.first, segment.days))
+    first, days = (one + reference.span.year.start for one in (segment.first, segment.days))
     earlier = imbalance[:first][np.isfinite(imbalance[:first])]
     before, now = (float(median(one, axis=0)[0]) for one in (earlier[-2 * WEEK :], imbalance[days[-WEEK:]]))
     witness = how_it_moved(change, segment.size)
@@ -91,8 +91,7 @@ def of_lanes(segment: Segment, reference: Reference, lanes: Lanes | None) -> Tes
     """Lanes are known for the window alone. Of an older fall, only a lane that still reads next to nothing tells."""
     if lanes is None or len(hourly := lanes.hourly[lanes.owners == segment.detector]) < 2:
         return Testimony()
-    start = reference.known.shape[1] - reference.days
-    expected = reference.expected[segment.detector, start:]
+    start, expected = reference.window.start, reference.expected[segment.detector, reference.window]
     inside, before = np.zeros((2, *expected.shape), dtype=bool)
     inside[segment.days[-WEEK:] - start], before[: max(segment.first - start, 0)] = segment.hours[-WEEK:], True
     now, then = (

@@ -1,9 +1,11 @@
 """Each detector-day as a whole: its shape, and its level, which is the logarithm of its total over the usual one."""
 
 import numpy as np
+from scipy import ndimage
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.days import HOURS, WEEK
+from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.reference.day_types import DayTypes
 from pfnc_tasks.recovery.reference.peers import Peers
 from pfnc_tasks.recovery.stats.robust import median, quantile, ratio
@@ -87,3 +89,20 @@ def shapeless_days(hourly: Floats, levels: Floats, types: DayTypes) -> Mask:
     inflated = levels > median(np.where(flat, np.nan, levels), axis=1) + np.log(INFLATED)
     constant = (np.fmax.reduce(hourly, axis=2) == np.fmin.reduce(hourly, axis=2)) & np.isfinite(contrast)
     return np.asarray((flat & inflated) | (constant & (np.isfinite(hourly).sum(axis=2) >= HOURS // 4)))
+
+
+def confirmed_days(levels: Floats, confirmed: Mask) -> Mask:
+    """The runs of days at the level of one on which a fault is `confirmed`, if that differs from the level before."""
+    found = np.zeros_like(confirmed)
+    for detector, span in find_runs(confirmed).slices():
+        own, known = levels[detector], np.isfinite(levels[detector])
+        level = median(own[span.start : span.start + WEEK], axis=0)[0]
+        base = median(own[: span.start][np.abs(own[: span.start] - level) > MODE_WIDTH], axis=0)[0]
+        if not abs(level - base) > 1.5 * MODE_WIDTH:
+            continue
+        shares = ndimage.median_filter((own[known] - base) / (level - base), 3)
+        faulty = ~known
+        faulty[known] = shares > 1 / 2
+        for _, run in find_runs(faulty[None]).holding(confirmed[detector][None]).slices():
+            found[detector, run] |= known[: run.start].any()
+    return found

@@ -29,7 +29,7 @@ LEAST_CONTRAST = 0.1  # the root mean square by which a weekend's shape must dif
 class WrongDate:
     detector: int
     days: slice
-    """Counted from the history's first."""
+    """Counted from the record's first."""
     offset: int
     """The days by which the stamps are ahead of the truth."""
     exact: bool

@@ -25,8 +25,9 @@ class DayTypes:
     """By day: the public holidays, less those on which the network's shape was plainly that of a working day."""
 
     @classmethod
-    def of(cls, hourly: Floats, axes: Axes) -> "DayTypes":
-        weekday, holiday = np.arange(hourly.shape[1]) % WEEK, axes.is_holiday(hourly.shape[1])
+    def of(cls, hourly: Floats, axes: Axes, later: int = 0) -> "DayTypes":
+        """`later` is how many of the days come after the window."""
+        weekday, holiday = np.arange(hourly.shape[1]) % WEEK, axes.is_holiday(hourly.shape[1], later)
         means = ratio(np.nansum(hourly, axis=(1, 2), keepdims=True), np.sum(hourly > 0, axis=(1, 2), keepdims=True))
         network = np.sqrt(median(hourly / means, axis=0)[0])
         templates = np.concatenate([median(network[(weekday == day) & ~holiday], axis=0) for day in range(WEEK)])
@@ -35,14 +36,14 @@ class DayTypes:
         mostly_known = np.isfinite(network).sum(axis=1) > 0.75 * np.isfinite(templates[weekday]).sum(axis=1)
         of_day = np.where(mostly_known & (errors.min(axis=1) < BETTER_FIT * own), errors.argmin(axis=1), weekday)
         if axes.dates is not None and holiday.any():
-            sunday = (weekday[-1] - axes.dates[-1].isoweekday()) % WEEK
+            sunday = (weekday[-1] - later - axes.dates[-1].isoweekday()) % WEEK
             holiday &= ~(mostly_known & (own < BETTER_FIT * errors[:, sunday]) & (weekday != (sunday - 1) % WEEK))
             of_day[holiday & (~mostly_known | (of_day == weekday))] = sunday
         apart = np.nan_to_num(_shape_errors(templates, templates), nan=np.inf)
         return cls(of_day, np.maximum(np.exp(-((apart / SAME_SHAPE) ** 2)), LEAST_LIKENESS), holiday)
 
-    def last(self, days: int) -> "DayTypes":
-        return replace(self, of_day=self.of_day[-days:], holiday=self.holiday[-days:])
+    def part(self, days: slice) -> "DayTypes":
+        return replace(self, of_day=self.of_day[days], holiday=self.holiday[days])
 
     def medians(self, values: Floats) -> Floats:
         """For each day, along the second axis, the median of the days of its type, or failing that of all days."""

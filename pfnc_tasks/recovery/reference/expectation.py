@@ -12,6 +12,7 @@ from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.days import WEEK
 from pfnc_tasks.recovery.reference.donors import Donors
 from pfnc_tasks.recovery.reference.normal import Normal
+from pfnc_tasks.recovery.reference.span import Span
 from pfnc_tasks.recovery.stats.robust import median, ratio
 
 # Chosen on the hourly counts of Münster, by the error in hidden days.
@@ -40,12 +41,13 @@ class Expectation:
     support: Floats
     """By (detector, day): how many days like it the profile rests on."""
     normal: Normal
+    span: Span
 
     @classmethod
-    def of(cls, hourly: Floats, normal: Normal) -> "Expectation":
+    def of(cls, hourly: Floats, normal: Normal, span: Span) -> "Expectation":
         scale = np.sqrt(normal.network / normal.rebase)[:, :, None]
         roots, known = np.sqrt(hourly) / scale, np.isfinite(hourly)
-        recency = (0.5 ** (np.arange(hourly.shape[1])[::-1] / HALF_LIFE_DAYS)).astype(hourly.dtype)
+        recency = (0.5 ** (span.distances / HALF_LIFE_DAYS)).astype(hourly.dtype)
         healthy = normal.days
         predicted: Floats = np.zeros_like(roots)
         for _ in range(ROUNDS):
@@ -62,7 +64,14 @@ class Expectation:
         support = _support(healthy, normal)
         fitted[normal.days.sum(axis=1) < FEWEST_DAYS] = np.nan
         return cls(
-            hourly, (fitted * scale) ** 2, profile**2 / normal.rebase[:, :, None], spread, healthy, support, normal
+            hourly,
+            (fitted * scale) ** 2,
+            profile**2 / normal.rebase[:, :, None],
+            spread,
+            healthy,
+            support,
+            normal,
+            span,
         )
 
     @property

@@ -25,11 +25,12 @@ class NetworkChange:
     spread: float
     """The standard deviation of `size`."""
     shapes: Floats
-    """By (day, hour): the median detector's `day_shapes`."""
+    """By (day, hour): the median detector's `day_shapes`, in the window and the four weeks before it."""
 
     @classmethod
-    def of(cls, model: Expectation, days: int) -> "NetworkChange | None":
-        """For a window of so many `days`. None if there are too few detectors to speak of a network."""
+    def of(cls, model: Expectation) -> "NetworkChange | None":
+        """None if there are too few detectors to speak of a network."""
+        window = model.span.window
         known = np.isfinite(model.hourly + model.expected)
         if known.any(axis=(1, 2)).sum() < FEWEST_DETECTORS:
             return None
@@ -39,8 +40,9 @@ class NetworkChange:
             np.pad(level, (BASE_DAYS, 0), constant_values=np.nan)[:-1], BASE_DAYS
         )
         base = np.where(np.isfinite(before).sum(axis=1) >= FEWEST_DAYS, median(before, axis=1)[:, 0], np.nan)
-        usual = np.nan_to_num(model.profile[:, -days:] * np.exp(base[-days:, None])) * known[:, -days:]
-        actual, size = np.where(usual > 0, model.hourly[:, -days:], 0), level - base
-        shapes = median(day_shapes(model.hourly[:, -days - BASE_DAYS :]), axis=0)[0]
-        shapes[~reported[-len(shapes) :]] = np.nan
+        usual = np.nan_to_num(model.profile[:, window] * np.exp(base[window, None])) * known[:, window]
+        actual, size = np.where(usual > 0, model.hourly[:, window], 0), level - base
+        weeks = slice(max(window.start - BASE_DAYS, 0), window.stop)
+        shapes = median(day_shapes(model.hourly[:, weeks]), axis=0)[0]
+        shapes[~reported[weeks]] = np.nan
         return cls(usual, actual, size, float(sigma(size, axis=0)[0]), shapes)

@@ -49,8 +49,11 @@ class Normal:
     peers: Peers
 
     @classmethod
-    def of(cls, hourly: Floats, types: DayTypes, vouched: Mask, barred: Mask) -> "Normal":
-        """`vouched` marks the detector-days that a `trust` override covers, and `barred` those that are no traffic."""
+    def of(cls, hourly: Floats, types: DayTypes, vouched: Mask, barred: Mask, now: int) -> "Normal":
+        """The normal as it stands after `now` days.
+
+        `vouched` marks the detector-days that a `trust` override covers, and `barred` those that are not to be learnt.
+        """
         hourly = np.where((barred & ~vouched)[:, :, None], np.nan, hourly)
         means = np.nansum(hourly, axis=2) / np.maximum(np.isfinite(hourly).sum(axis=2), 1)
         alive = means > 0
@@ -64,7 +67,7 @@ class Normal:
             relative = levels - peer_levels(shown, peers)
             relative -= _holiday_effect(relative, types.holiday)
             for detector in range(len(days)):
-                days[detector], shift[detector] = _normal_days(relative[detector], vouched[detector])
+                days[detector], shift[detector] = _normal_days(relative[detector], vouched[detector], now)
             # On a day when most detectors look abnormal, it is the day that is odd: all of them bear witness.
             witness = np.where(2 * days.sum(axis=0) > alive.sum(axis=0), days, alive)
         return cls(days, np.exp(shift), np.exp(network), types, peers)
@@ -78,7 +81,7 @@ def _holiday_effect(levels: Floats, holiday: Mask) -> Floats:
     return np.asarray(np.where(enough, median(steps, axis=1), 0) * holiday, dtype=levels.dtype)
 
 
-def _normal_days(levels: Floats, vouched: Mask) -> tuple[Mask, Floats]:
+def _normal_days(levels: Floats, vouched: Mask, now: int) -> tuple[Mask, Floats]:
     """One detector's normal days, and the logarithm of each day's `rebase`."""
     normal, shift = np.zeros(len(levels), dtype=bool), np.zeros_like(levels)
     known = np.flatnonzero(np.isfinite(levels))
@@ -92,7 +95,8 @@ def _normal_days(levels: Floats, vouched: Mask) -> tuple[Mask, Floats]:
     spread = sigma(levels[near] - centre, axis=0)[0]
     band = float(max(np.clip(SIGMAS * spread, NARROWEST, WIDEST), LEAST_SIGMAS * spread))
     inside = np.abs(levels - centre) <= band
-    if (accepted := _accepted_level(levels, known, inside, vouched, band)) is not None:
+    past = slice(max(int(known.searchsorted(now)), 1))
+    if (accepted := _accepted_level(levels[past], known[past], inside[past], vouched[past], band)) is not None:
         shift[known[inside]] = accepted - centre
         inside |= np.abs(levels - accepted) <= band
     elif not inside[-1]:
@@ -133,7 +137,7 @@ def _accepted_level(levels: Floats, day: Ints, inside: Mask, vouched: Mask, band
     if vouched[changed].any():
         level = np.median(levels[changed][vouched[changed]][-7:])
         return float(level)
-    if inside[-1]:
+    if inside[-1] or not inside.any():
         return None
     level = np.median(levels[changed][-RISE_NORMAL_DAYS:])
     needed = RISE_NORMAL_DAYS if level > np.median(levels[inside]) else FALL_NORMAL_DAYS

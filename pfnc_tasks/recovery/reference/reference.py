@@ -3,7 +3,7 @@
 1. Wrong dates are found, and their readings moved to the true ones (dates.py).
 2. Each day gets its type (day_types.py), and each detector-day its level (daily.py).
 3. Shortfalls against the rest of a site are found, and divided out (sites.py).
-4. The normal days are chosen (normal.py). From here on, only the last year is used.
+4. The normal days are chosen (normal.py). From here on, only the year around the window is used (span.py).
 5. They give the expected hourly means and their spread (expectation.py), and the network's change (network.py).
 """
 
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from pfnc_tasks.core.arrays import Floats, Mask
 from pfnc_tasks.core.hours import hour_of_slot, hourly_means
-from pfnc_tasks.recovery.reference.daily import day_levels, network_level, shapeless_days
+from pfnc_tasks.recovery.reference.daily import confirmed_days, day_levels, network_level, shapeless_days
 from pfnc_tasks.recovery.reference.dates import WrongDate, find_wrong_dates, redated
 from pfnc_tasks.recovery.reference.day_types import DayTypes
 from pfnc_tasks.recovery.reference.expectation import Expectation
@@ -23,13 +23,13 @@ from pfnc_tasks.recovery.reference.network import NetworkChange
 from pfnc_tasks.recovery.reference.normal import Normal
 from pfnc_tasks.recovery.reference.sites import Sites
 from pfnc_tasks.recovery.reference.slots import on_slots
+from pfnc_tasks.recovery.reference.span import Span, marked_days, whole_record
 from pfnc_tasks.recovery.stats.robust import median, ratio
 from pfnc_tasks.recovery.types import Axes, Measure
 
 T = TypeVar("T", bound=np.generic)
 
 # Chosen by judgement.
-MODEL_DAYS = 366  # older days weigh next to nothing in a profile. They show seasons, earlier levels and sound ratios.
 RECENT_DAYS = 120  # over which a detector's usual errors are measured
 FEWEST_HEALTHY_DAYS = 4
 THIN_DAYS = 7  # with this many healthy days, errors are taken to be √2 times as large as they look
@@ -42,7 +42,7 @@ LARGEST = 1e15  # readings are clipped to this, so that their squares fit in sin
 
 @dataclass(frozen=True)
 class Years:
-    """What takes the whole history to see. Its days are counted from the history's first."""
+    """What takes the whole history to see. Its days are the record's."""
 
     wrong_dates: tuple[WrongDate, ...]
     levels: Floats
@@ -52,8 +52,10 @@ class Years:
 
 @dataclass(frozen=True)
 class Reference:
-    """Arrays are (detector, day) or (detector, day, hour), over the last year, unless noted."""
+    """Arrays are (detector, day) or (detector, day, hour), over the span's year, unless noted."""
 
+    holiday: Mask
+    """By day: the public holidays."""
     years: Years
     model: Expectation
     network: NetworkChange | None
@@ -64,7 +66,7 @@ class Reference:
     expected_slots: Floats
     """The expectation in each of the window's cells. NaN where there is none."""
     recent: Mask
-    """The recent healthy days, which show how well this detector usually fits."""
+    """The healthy days near the window, which show how well this detector usually fits."""
     misfit: Floats
     """Σ |actual − expected| / Σ expected."""
     usual_misfit: Floats
@@ -78,13 +80,17 @@ class Reference:
     """
 
     @property
+    def span(self) -> Span:
+        return self.model.span
+
+    @property
     def days(self) -> int:
         """Of the window."""
         return int(self.expected_slots.shape[1])
 
     @property
     def window(self) -> slice:
-        return slice(self.known.shape[1] - self.days, self.known.shape[1])
+        return self.span.window
 
     @property
     def absent(self) -> Mask:
@@ -106,56 +112,51 @@ class Reference:
         """The misfit to expect of a healthy day."""
         return self.usual_misfit * self.allowance
 
+    def of_window(self, values: NDArray[T]) -> NDArray[T]:
+        """The window's days of an array by (detector, day), which may have no others."""
+        return values if values.shape[1] == self.days else values[:, self.window]
+
     def in_window(self, values: NDArray[T]) -> NDArray[T]:
         """A value for each detector-day or hour, at each of the window's cells."""
-        shape, recent = self.expected_slots.shape, values[:, -self.days :]
+        shape, recent = self.expected_slots.shape, self.of_window(values)
         return np.broadcast_to(recent[:, :, None] if values.ndim == 2 else recent[:, :, hour_of_slot(shape[2])], shape)
 
     def usual(self, values: Floats) -> Floats:
         """Each detector's median over its `recent` days."""
-        recent = self.recent[:, -values.shape[1] :]
+        recent = self.recent if values.shape[1] > self.days else self.of_window(self.recent)
         return median(np.where(recent.reshape(recent.shape + (1,) * (values.ndim - 2)), values, np.nan), axis=1)
 
 
-def build_reference(measure: Measure, readings: Floats, axes: Axes) -> Reference | None:
-    """From the history and the window's `readings`. None without dates, and for a measure that can be negative."""
+def build_reference(measure: Measure, readings: Floats, axes: Axes, span: Span) -> Reference | None:
+    """From the record and the window's `readings`. None without dates, and for a measure that can be negative."""
     if axes.dates is None or measure.bounds.low < 0:
         return None
-    readings = readings.clip(0, LARGEST)
-    hourly, vouched = _whole_record(measure, readings)
-    is_count = measure.kind == "count"
-    wrong_dates = find_wrong_dates(hourly, vouched) if measure.kind in ("count", "occupancy") else ()
+    readings, is_count, year = readings.clip(0, LARGEST), measure.kind == "count", span.year
+    hourly: Floats = np.clip(whole_record(measure, hourly_means(readings)), 0, LARGEST).astype(np.float32)
+    vouched, declared = marked_days(measure, "trusted"), marked_days(measure, "event")
+    wrong_dates = find_wrong_dates(hourly, vouched | declared) if measure.kind in ("count", "occupancy") else ()
     hourly = redated(hourly, wrong_dates)
 
-    types = DayTypes.of(hourly, axes)
+    types = DayTypes.of(hourly, axes, span.later)
     levels = day_levels(hourly, np.asarray((hourly > 0).any(axis=2)), types)
     levels -= network_level(levels)
 
-    sites = Sites.of(axes.sites, hourly, levels, types, vouched, judged=is_count)
-    year = slice(-max(MODEL_DAYS, readings.shape[1]), None)
-    hourly, types = (hourly / np.exp(sites.sizes)[:, :, None])[:, year], types.last(-year.start)
+    sites = Sites.of(axes.sites, hourly, np.where(declared, np.nan, levels), types, vouched, judged=is_count)
+    hourly, types = hourly[:, year] / np.exp(sites.sizes[:, year, None]), types.part(year)
 
-    barred = shapeless_days(hourly, levels[:, year], types) if is_count else np.zeros(hourly.shape[:2], dtype=bool)
-    model = Expectation.of(hourly, Normal.of(hourly, types, vouched[:, year], barred))
-    return _compared(Years(wrong_dates, levels, sites), model, readings)
-
-
-def _whole_record(measure: Measure, readings: Floats) -> tuple[Floats, Mask]:
-    """The hourly means of the history and the window, and the detector-days that are trusted."""
-    hourly, given = hourly_means(readings), ~np.isnan(readings)
-    vouched = np.zeros(hourly.shape[:2], dtype=bool)
-    if measure.trusted is not None:
-        vouched = 2 * (measure.trusted & given).sum(axis=2) > given.sum(axis=2)
-    if (history := measure.history) is not None:
-        earlier = np.zeros(history.hourly.shape[:2], dtype=bool) if history.trusted is None else history.trusted
-        hourly, vouched = np.concatenate([history.hourly, hourly], axis=1), np.concatenate([earlier, vouched], axis=1)
-    return np.clip(hourly, 0, LARGEST).astype(np.float32), vouched
+    barred = (declared | confirmed_days(levels - sites.sizes, marked_days(measure, "confirmed")))[:, year]
+    if is_count:
+        barred |= shapeless_days(hourly, levels[:, year], types)
+    model = Expectation.of(hourly, Normal.of(hourly, types, vouched[:, year], barred, span.window.stop), span)
+    holiday = axes.is_holiday(levels.shape[1], span.later)[year]
+    return _compared(holiday, Years(wrong_dates, levels, sites), model, readings)
 
 
-def _compared(years: Years, model: Expectation, readings: Floats) -> Reference:
+def _compared(holiday: Mask, years: Years, model: Expectation, readings: Floats) -> Reference:
+    span = model.span
     known = np.isfinite(model.hourly + model.expected)
     actual, expected = np.where(known, model.hourly, 0), np.where(known, model.expected, 0)
-    recent = model.healthy & (np.cumsum(model.healthy[:, ::-1], axis=1)[:, ::-1] <= RECENT_DAYS)
+    recent = model.healthy & (span.ranks(model.healthy) <= RECENT_DAYS // (2 if span.later else 1))
     misfit = ratio(np.abs(actual - expected).sum(axis=2), expected.sum(axis=2))
     usual = np.maximum(median(np.where(recent, misfit, np.nan), axis=1), LEAST_MISFIT)
     relative = misfit / usual
@@ -167,11 +168,11 @@ def _compared(years: Years, model: Expectation, readings: Floats) -> Reference:
     )
     judged = (healthy_days >= FEWEST_HEALTHY_DAYS) & ((model.support >= LEAST_SUPPORT) | enough)
     allowance = np.where(judged, disturbance * thinness, np.inf)
-    days = readings.shape[1]
-    slots = on_slots(model.expected[:, -days:], readings, model.healthy[:, -days:])
-    network = NetworkChange.of(model, days)
+    slots = on_slots(model.expected[:, span.window], readings, model.healthy[:, span.window])
+    network = NetworkChange.of(model)
     return Reference(
-        years, model, network, actual, expected, known, slots, recent, misfit, usual, disturbance[0], allowance
+        *(holiday, years, model, network, actual, expected, known, slots),
+        *(recent, misfit, usual, disturbance[0], allowance),
     )
 
 

@@ -38,7 +38,7 @@ FEWEST_HOURS = 0.9  # of those that the site usually reports: the directions pea
 class Shortfall:
     detector: int
     days: Ints
-    """Counted from the history's first. Days with no reading may lie between them."""
+    """Counted from the record's first. Days with no reading may lie between them."""
     sizes: Floats
     """For each day: x less its sound value, as the median of the week's days on either side that are like it."""
     sigmas: float

@@ -19,9 +19,9 @@ from pfnc_tasks.recovery.reference.expectation import Expectation
 from pfnc_tasks.recovery.reference.peers import correlations
 from pfnc_tasks.recovery.reference.places import nearest_on_route
 from pfnc_tasks.recovery.reference.reference import Reference
-from pfnc_tasks.recovery.rules.claiming import MISFITS, by_day, date_of
+from pfnc_tasks.recovery.rules.claiming import by_day, date_of
 from pfnc_tasks.recovery.stats.robust import median, ratio
-from pfnc_tasks.recovery.verdict.claims import Claim
+from pfnc_tasks.recovery.verdict.claims import MISFITS, Claim
 
 SHARE, EDGE_SHARE = 0.15, 0.4  # the second for the hours of any one day
 FEWEST_VEHICLES = 10
@@ -35,7 +35,7 @@ def find(evidence: Evidence) -> Iterator[Claim]:
     if evidence.kind != "count" or (reference := evidence.reference) is None:
         return
     hours = _blind_hours(evidence, reference)
-    cells, first = reference.in_window(hours), hours.any(axis=2).argmax(axis=1) - hours.shape[1] + reference.days
+    cells, first = reference.in_window(hours), hours.any(axis=2).argmax(axis=1) - reference.window.start
     for one in evidence.measures_led:
         for claim in by_day(
             one, reference, cells & (one.kind != "speed"), Reason.BLIND, np.zeros_like(reference.recent)

@@ -12,7 +12,7 @@ import numpy as np
 
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import Evidence
-from pfnc_tasks.recovery.rules.claiming import by_day, unmistakable
+from pfnc_tasks.recovery.rules.claiming import Figure, by_day, unmistakable
 from pfnc_tasks.recovery.stats.robust import ratio
 from pfnc_tasks.recovery.stats.scale import resolutions
 from pfnc_tasks.recovery.verdict.claims import Claim
@@ -48,6 +48,14 @@ def find(evidence: Evidence) -> Iterator[Claim]:
         found[:, day] |= again[:, day] & (ties[:, day] > 1)
     cells &= found[:, :, None]
     proven = again | (ties >= PROVEN_READINGS)
-    for claim in by_day(evidence, reference, cells, Reason.CAPPED, proven, ceiling=ceiling[:, :, 0], ties=ties):
+    for claim in by_day(
+        evidence,
+        reference,
+        cells,
+        Reason.CAPPED,
+        proven,
+        ceiling=Figure(ceiling[:, :, 0]),
+        ties=Figure(ties, PROVEN_READINGS),
+    ):
         repaired = np.fmax(*(one[claim.detector].take(claim.cells) for one in (reference.expected_slots, readings)))
         yield replace(unmistakable(claim, Reason.STUCK), repaired=repaired)

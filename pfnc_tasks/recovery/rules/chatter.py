@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import Evidence
-from pfnc_tasks.recovery.rules.claiming import by_day
+from pfnc_tasks.recovery.levels.roughness import SUSPECT
+from pfnc_tasks.recovery.rules.claiming import Figure, by_day
 from pfnc_tasks.recovery.verdict.claims import Claim
 
 
@@ -17,4 +18,6 @@ def find(evidence: Evidence) -> Iterator[Claim]:
         return
     for reason, days in ((Reason.CHATTER, rough.excess > 0), (Reason.FLICKER, rough.excess <= 0)):
         cells = reference.in_window(rough.hours & days[:, :, None])
-        yield from by_day(evidence, reference, cells, reason, rough.proven, roughness=rough.times_usual)
+        yield from by_day(
+            evidence, reference, cells, reason, rough.proven, roughness=Figure(rough.times_usual, SUSPECT)
+        )

@@ -15,9 +15,9 @@ from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import Evidence
 from pfnc_tasks.recovery.reference.reference import Reference
-from pfnc_tasks.recovery.rules.claiming import MISFITS, by_day
+from pfnc_tasks.recovery.rules.claiming import Figure, by_day
 from pfnc_tasks.recovery.stats.robust import ratio
-from pfnc_tasks.recovery.verdict.claims import Claim
+from pfnc_tasks.recovery.verdict.claims import MISFITS, Claim
 
 # Tuned on faults planted in the counts of Münster and Orange County.
 SUSPECT_SHARE, PROVEN_SHARE = 0.65, 0.55
@@ -30,21 +30,22 @@ def find(evidence: Evidence) -> Iterator[Claim]:
     # Speeds alone cannot tell a wrong clock from a jam that came late.
     if not evidence.leads or (reference := evidence.reference) is None:
         return
-    proven, lag = _lags(reference)
-    lag, hours = lag[:, -reference.days :], reference.known.shape[2]
+    proven, lag, share = _lags(reference)
+    lag, hours = lag[:, reference.window], reference.known.shape[2]
     for one in evidence.measures_led if lag.any() else ():
         moved = _moved_back(one.readings, lag, hours)
         cells = reference.in_window(lag != 0)
-        for claim in by_day(one, reference, cells, Reason.CLOCK, proven, hours=lag * (HOURS / hours)):
+        figures = {"hours": Figure(lag * (HOURS / hours)), "share_left": Figure(share, PROVEN_SHARE)}
+        for claim in by_day(one, reference, cells, Reason.CLOCK, proven, **figures):
             yield replace(claim, explains=MISFITS, repaired=moved[claim.detector].take(claim.cells))
 
 
-def _lags(reference: Reference) -> tuple[Mask, Ints]:
-    """By (detector, day): whether a wrong clock is proven, and by how many hours it is suspected to be ahead."""
+def _lags(reference: Reference) -> tuple[Mask, Ints, Floats]:
+    """By (detector, day): whether a wrong clock is proven, the hours by which it seems ahead, and the share left."""
     model, hours = reference.model, reference.known.shape[2]
     odd = reference.misfit > np.maximum(UNUSUAL * reference.tolerance, LEAST_MISFIT)
     odd &= reference.known.sum(axis=2) >= FEWEST_HOURS * np.isfinite(model.expected).sum(axis=2)
-    odd[:, : -reference.days - 1] = False
+    odd[:, : max(reference.window.start - 1, 0)] = odd[:, reference.window.stop :] = False
     detector, day = np.nonzero(odd)
     # A clock that is ahead puts the end of the day before into this one. The day after is not known yet.
     around = np.concatenate(
@@ -64,7 +65,7 @@ def _lags(reference: Reference) -> tuple[Mask, Ints]:
     suspect = (lag != 0) & (left < SUSPECT_SHARE * unmoved) & (left < 2 * EXPLAINED * reference.tolerance)
     again = np.pad(suspect[:, :-1] & (lag[:, :-1] == lag[:, 1:]), ((0, 0), (1, 0)))
     proven = suspect & (again | (left < PROVEN_SHARE * unmoved)) & (left < EXPLAINED * reference.tolerance)
-    return proven & reference.witnessed, lag * suspect
+    return proven & reference.witnessed, lag * suspect, ratio(left, unmoved)
 
 
 def _moved_back(readings: Floats, lag: Ints, hours: int) -> Floats:

@@ -14,9 +14,9 @@ from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.evidence.evidence import Evidence
 from pfnc_tasks.recovery.reference.reference import Reference
-from pfnc_tasks.recovery.rules.claiming import MISFITS, by_detector
+from pfnc_tasks.recovery.rules.claiming import by_detector
 from pfnc_tasks.recovery.stats.robust import ratio
-from pfnc_tasks.recovery.verdict.claims import Claim, Fact
+from pfnc_tasks.recovery.verdict.claims import MISFITS, Claim, Fact
 
 DIP, DEEP, SIGMAS = 0.6, 0.3, 3.0
 LONGEST_DAYS = 1.5
@@ -61,7 +61,8 @@ def _dips(reference: Reference) -> list[tuple[int, Ints]]:
     least = SIGMAS * reference.model.spread
     low = reference.known & (reference.actual < DIP * reference.expected)
     significant = (low & (np.sqrt(reference.expected) - np.sqrt(reference.actual) > least)).reshape(len(low), -1)
-    significant[:, : -(reference.days + 2) * low.shape[2]] = False
+    day = np.arange(significant.shape[1]) // low.shape[2]
+    significant[:, (day < reference.window.start - 2) | (day > reference.window.stop)] = False
     # A dip goes on through hours that are unknown, or so quiet that they say nothing.
     unclear = ~reference.known | (np.sqrt(reference.expected) < least)
     spans = find_runs((low | unclear).reshape(len(low), -1)).holding(significant).slices()

@@ -27,8 +27,8 @@ ALIKE = 0.1  # the likeness from which two weekdays are of one type
 def find(evidence: Evidence) -> Iterator[Claim]:
     if evidence.kind != "count" or (reference := evidence.reference) is None:
         return
-    types = reference.model.normal.types.last(max(RECENT_DAYS, reference.days))
-    hourly = reference.model.hourly[:, -len(types.of_day) :]
+    days = slice(max(min(reference.window.stop - RECENT_DAYS, reference.window.start), 0), reference.window.stop)
+    types, hourly = reference.model.normal.types.part(days), reference.model.hourly[:, days]
     vehicles = hourly * (evidence.readings.shape[2] / hourly.shape[2])
     vehicles[~(hourly > 0).any(axis=2)] = np.nan  # a whole day of zeros is another fault
     cut = ndimage.binary_opening(vehicles == 0, np.ones((1, 1, SHORTEST_HOURS), dtype=bool))
@@ -42,6 +42,6 @@ def find(evidence: Evidence) -> Iterator[Claim]:
         # A road that is shut on every Friday evening has never counted then.
         found = busy & (zeros >= OFTEN * (zeros + counted)) & (counted >= FEWEST_DAYS) & (same > 0).any(axis=1)
         affected[np.ix_(rows, types.of_day == weekday)] = found[:, None]
-    cells = reference.in_window(affected & cut) & (evidence.readings == 0)
+    cells = reference.in_window((affected & cut)[:, -reference.days :]) & (evidence.readings == 0)
     for claim in by_day(evidence, reference, cells, Reason.BLIND, np.zeros(cells.shape[:2], dtype=bool)):
         yield replace(claim, explains=frozenset({Reason.GAIN, Reason.DRIFT, Reason.FLICKER}))

@@ -16,8 +16,8 @@ import numpy as np
 
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import Evidence
-from pfnc_tasks.recovery.rules.claiming import MISFITS, by_detector
-from pfnc_tasks.recovery.verdict.claims import Claim, Fact
+from pfnc_tasks.recovery.rules.claiming import by_detector
+from pfnc_tasks.recovery.verdict.claims import MISFITS, Claim, Fact
 
 NETWORK_SHARE, SIGMAS = 0.6, 3.0
 LOW = 0.75
@@ -28,17 +28,17 @@ def find(evidence: Evidence) -> Iterator[Claim]:
     reference, levels = evidence.reference, evidence.levels
     if evidence.kind != "count" or reference is None or levels is None or (change := reference.network) is None:
         return
-    found, days = levels.shifts, reference.days
-    low_day = change.size[-days:] < min(np.log(NETWORK_SHARE), -SIGMAS * change.spread)
-    disturbed = reference.disturbed[-days:]
-    last_ordinary = np.maximum.accumulate(np.where(low_day | disturbed, -1, np.arange(days))) - days
+    found, days, window = levels.shifts, reference.days, reference.window
+    low_day = change.size[window] < min(np.log(NETWORK_SHARE), -SIGMAS * change.spread)
+    disturbed = reference.disturbed[window]
+    last_ordinary = np.maximum.accumulate(np.where(low_day | disturbed, -1, np.arange(days))) + window.start
     shifted = found.suspect & found.hours[:, :, -1]
-    already = shifted[:, np.maximum(last_ordinary, -shifted.shape[1])]
-    multiple = (found.suspect & found.steady)[:, -days:]
-    moderate = (found.suspect & found.steady & (found.size > np.log(MODERATE)))[:, -days:]
+    already = shifted[:, np.maximum(last_ordinary, 0)]
+    multiple = (found.suspect & found.steady)[:, window]
+    moderate = (found.suspect & found.steady & (found.size > np.log(MODERATE)))[:, window]
     low = (low_day & ~already & ~moderate)[:, :, None] & (change.actual < LOW * change.usual)
-    far = (np.abs(np.sqrt(reference.actual) - np.sqrt(reference.expected)) > SIGMAS * reference.model.spread)[:, -days:]
+    far = (np.abs(np.sqrt(reference.actual) - np.sqrt(reference.expected)) > SIGMAS * reference.model.spread)[:, window]
     cells = reference.in_window(low | ((disturbed & ~already & ~multiple)[:, :, None] & far))
-    cells = cells & ~(evidence.axes.is_holiday(days)[:, None] & (evidence.readings == 0))
+    cells = cells & ~(reference.holiday[window, None] & (evidence.readings == 0))
     for one in evidence.measures_led:
         yield from by_detector(one, cells & (one.kind != "speed"), Reason.EVENT, Fact.TRAFFIC, MISFITS)

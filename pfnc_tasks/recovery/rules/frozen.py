@@ -13,7 +13,7 @@ from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.evidence.evidence import ROAD_KINDS, Evidence
-from pfnc_tasks.recovery.rules.claiming import by_day, unmistakable
+from pfnc_tasks.recovery.rules.claiming import Figure, by_day, unmistakable
 from pfnc_tasks.recovery.stats.robust import median
 from pfnc_tasks.recovery.stats.scale import resolutions
 from pfnc_tasks.recovery.verdict.claims import Claim
@@ -39,7 +39,7 @@ def find(evidence: Evidence) -> Iterator[Claim]:
     longest = np.zeros((detectors, days))
     np.maximum.at(longest, (runs.row, runs.start // slots), runs.stop - runs.start)
     typical = np.nan_to_num(median(np.where(healthy[:, ::slots], longest, np.nan), axis=1))[:, 0]
-    frozen = np.zeros(steps.shape, dtype=bool)
+    surprise: Floats = np.zeros(steps.shape, dtype=np.float32)
     for run in np.flatnonzero(
         runs.stop - runs.start >= np.maximum(SHORTEST_DAYS * slots, UNUSUAL_LENGTH * typical[runs.row])
     ):
@@ -51,10 +51,10 @@ def find(evidence: Evidence) -> Iterator[Claim]:
         chance = (close[detector][alike[1:]].sum() + 1) / (alike[1:].sum() + 2)
         wobbles = np.mean(steps[detector, span] != level) > WOBBLING
         if wobbles and moves >= max(SHORTEST_DAYS * slots, UNUSUAL_LENGTH * typical[detector]):
-            frozen[detector, span] = -moves * np.log(chance) > EVIDENCE
-    for claim in by_day(
-        evidence, reference, frozen.reshape(readings.shape), Reason.FROZEN, np.ones_like(reference.recent)
-    ):
+            surprise[detector, span] = -moves * np.log(chance)
+    surprise = surprise.reshape(readings.shape)
+    figure, proven = Figure(surprise.max(axis=2), EVIDENCE), np.ones_like(reference.recent)
+    for claim in by_day(evidence, reference, surprise > EVIDENCE, Reason.FROZEN, proven, surprise=figure):
         yield unmistakable(claim, Reason.STUCK, Reason.CAPPED)
 
 

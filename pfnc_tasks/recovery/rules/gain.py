@@ -37,8 +37,8 @@ def find(evidence: Evidence) -> Iterator[Claim]:
 
 
 def _is_part_of_a_change(evidence: Evidence, shift: LevelShift) -> bool:
-    _, days, slots = evidence.readings.shape
-    is_new = evidence.levels and evidence.levels.is_new(shift.detector, int(np.median(shift.time)) // slots - days)
+    slots, start = evidence.readings.shape[2], evidence.reference.window.start if evidence.reference else 0
+    is_new = evidence.levels and evidence.levels.is_new(shift.detector, int(np.median(shift.time)) // slots + start)
     return bool(is_new or evidence.is_expected(shift.detector, shift.time, AS_EXPECTED))
 
 
@@ -48,7 +48,7 @@ def _as_a_change(evidence: Evidence, shift: LevelShift) -> Fact:
         return Fact.NONE
     if evidence.balance is not None and evidence.balance.breached[shift.detector].take(shift.time).mean() > 0.5:
         return Fact.NONE  # speed and occupancy did not move with it
-    day = shift.time[0] // evidence.readings.shape[2] - reference.days
+    day = shift.time[0] // evidence.readings.shape[2] + reference.window.start
     site = how_it_moved(evidence.site_change(shift.detector, shift.time), shift.size)
     return (
         (Fact.RISE if shift.size > 0 else Fact.FALL)

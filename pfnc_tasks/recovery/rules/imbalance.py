@@ -13,7 +13,7 @@ from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import Evidence
 from pfnc_tasks.recovery.levels.short.candidates import mask_of
 from pfnc_tasks.recovery.reference.balance import LAG_MINUTES, within_minutes
-from pfnc_tasks.recovery.rules.claiming import by_detector
+from pfnc_tasks.recovery.rules.claiming import Figure, by_detector
 from pfnc_tasks.recovery.verdict.claims import Claim, Fact
 
 SHORTEST_DAYS = 1 / 48
@@ -32,4 +32,5 @@ def find(evidence: Evidence) -> Iterator[Claim]:
         return
     shortest = np.ones((1, max(FEWEST_SLOTS, int(alone.shape[2] * SHORTEST_DAYS))), dtype=bool)
     lasting = ndimage.binary_opening(alone.reshape(len(alone), -1), shortest)
-    yield from by_detector(evidence, lasting.reshape(alone.shape), Reason.INCONSISTENT, Fact.PROVEN)
+    breach = Figure(np.exp(balance.surplus(evidence.kind)))
+    yield from by_detector(evidence, lasting.reshape(alone.shape), Reason.INCONSISTENT, Fact.PROVEN, breach=breach)

@@ -17,6 +17,7 @@ from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import ROAD_KINDS, Evidence
 from pfnc_tasks.recovery.levels.changes import Change
 from pfnc_tasks.recovery.levels.segments import FEW_DAYS
+from pfnc_tasks.recovery.levels.shifts import PROVEN_SIGMAS
 from pfnc_tasks.recovery.levels.witnesses import Witness, changes_of
 from pfnc_tasks.recovery.reference.fit import JAM_DIRECTION
 from pfnc_tasks.recovery.reference.normal import DEAD, FALL_NORMAL_DAYS, RISE_NORMAL_DAYS
@@ -41,7 +42,9 @@ def find(evidence: Evidence) -> Iterator[Claim]:
 
 def _form(change: Change) -> Fact:
     segment = change.segment
-    brief_fall = segment.size < 0 and segment.abrupt and segment.days[-1] - segment.first < FEW_DAYS
+    brief_fall = segment.size < 0 and segment.abrupt and segment.last - segment.first < FEW_DAYS
+    settling = RISE_NORMAL_DAYS if segment.size > 0 else FALL_NORMAL_DAYS
+    stayed = segment.last - segment.first >= settling or (segment.size > 0 and not segment.has_onset)
     return (
         (Fact.RISE if segment.size > 0 else Fact.FALL)
         | holds(Fact.ABRUPT, segment.abrupt)
@@ -49,6 +52,7 @@ def _form(change: Change) -> Fact:
         # A counter that fails now and then may well have done so on that day last year too.
         | holds(Fact.MAY_BE_TRAFFIC if brief_fall else Fact.SEASON, change.seasonal)
         | holds(Fact.ODD_DAY, not change.calm)
+        | holds(Fact.STAYED, stayed and not segment.returned)
         | holds(Fact.NO_COMPARISON, not change.compared)
     )
 
@@ -57,7 +61,7 @@ def _testimony(evidence: Evidence, change: Change) -> Fact:
     segment, witnesses = change.segment, (change.site, change.lanes, change.measures)
     said = {one.witness for one in witnesses} - {Witness.ABSENT}
     # An accident or a parade also holds up one direction alone, but not into a second day.
-    brief = segment.days[-1] == segment.first and change.site.witness is Witness.HELD and not segment.shortfall
+    brief = segment.last == segment.first and change.site.witness is Witness.HELD and not segment.shortfall
     held = change.measures.witness is Witness.HELD or (said == {Witness.HELD} and not brief)
     balanced = any(one.was_balanced for one in witnesses if one.witness is Witness.HELD)
     like_a_jam = np.sign(segment.size) == JAM_DIRECTION[evidence.kind] and change.measures.witness is not Witness.HELD
@@ -78,9 +82,9 @@ def _testimony(evidence: Evidence, change: Change) -> Fact:
 def _claim(evidence: Evidence, reference: Reference, change: Change, number: int, facts: Fact) -> Claim:
     segment, slots = change.segment, evidence.readings.shape[2]
     one, day, size = segment.detector, int(segment.days[number]), float(segment.sizes[number])
-    start, hours, age = reference.known.shape[1] - reference.days, segment.hours[number], day - segment.first
+    start, hours, age = reference.window.start, segment.hours[number], day - segment.first
     cells, proven = hours[hour_of_slot(slots)], bool(segment.proven[number])
-    reason = Reason.GAIN if segment.abrupt or age < WEEK else Reason.DRIFT
+    reason = Reason.GAIN if segment.abrupt or segment.last - segment.first < WEEK else Reason.DRIFT
     if evidence.kind == "count" and size < 0 and segment.base + size < FAINTEST:
         due = reference.expected[one, day] * hours
         if due[reference.actual[one, day] == 0].sum() > SILENT_SHARE * due.sum():
@@ -90,18 +94,26 @@ def _claim(evidence: Evidence, reference: Reference, change: Change, number: int
         else:
             reason, proven = Reason.NEARLY_DEAD, proven and _outlasts_a_closure(evidence, change)
             facts |= Fact.FAINT
-    facts |= holds(Fact.PROVEN, proven) | holds(Fact.OLD, age >= CORRECTED_DAYS)
-    facts |= holds(Fact.LARGE, min(abs(size), abs(segment.size)) > np.log(LARGE))
+    facts |= holds(Fact.PROVEN, proven) | holds(Fact.OLD, age >= CORRECTED_DAYS and not segment.returned)
+    facts |= holds(
+        Fact.LARGE, (abs(segment.peak) if segment.returned else min(abs(size), abs(segment.size))) > np.log(LARGE)
+    )
     facts |= holds(Fact.TRAFFIC, change.diverted[number]) | holds(Fact.MAY_BE_TRAFFIC, change.maybe_diverted[number])
     since, becomes_normal = date_of(evidence, segment.first - start), size > np.log(DEAD) and not segment.shortfall
-    witnessed = {"site_change": change.site.change, "lane_change": change.lanes.change}
+    changes = {
+        "site_change": change.site.change,
+        "lane_change": change.lanes.change,
+        "other_measures": change.measures.change,
+    }
+    figures = {name: float(np.exp(one)) for name, one in {"factor": size, **changes}.items() if np.isfinite(one)}
     return Claim(
         *(evidence.index, one, (day - start) * slots + np.flatnonzero(cells), reason, facts),
         since=since,
         factor=float(np.exp(size)),
         normal_from=since + timedelta(RISE_NORMAL_DAYS if size > 0 else FALL_NORMAL_DAYS) if becomes_normal else None,
         follows=_count_that_moved_with(evidence, change),
-        figures={"sigmas": segment.sigmas} | {key: float(np.exp(x)) for key, x in witnessed.items() if np.isfinite(x)},
+        figures=figures | {"sigmas": abs(segment.sigmas), "days": segment.last - segment.first + 1},
+        limits={"sigmas": PROVEN_SIGMAS} | ({} if Fact.WITNESS_HELD in facts or size > 0 else {"factor": 1 / LARGE}),
     )
 
 
@@ -110,7 +122,7 @@ def _outlasts_a_closure(evidence: Evidence, change: Change) -> bool:
     emptied = False
     if occupancy is not None and occupancy.reference is not None:
         emptied = bool(changes_of(occupancy.reference, [segment.detector], segment)[0] < segment.size / 2)
-    return bool(segment.days[-1] - segment.first >= (CLOSURE_DAYS if emptied else 1))
+    return bool(segment.last - segment.first >= (CLOSURE_DAYS if emptied else 1))
 
 
 def _count_that_moved_with(evidence: Evidence, change: Change) -> tuple[int, int] | None:

@@ -20,9 +20,8 @@ from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import ROAD_KINDS, Evidence
 from pfnc_tasks.recovery.reference.network import BASE_DAYS, NetworkChange
 from pfnc_tasks.recovery.reference.reference import from_hour
-from pfnc_tasks.recovery.rules.claiming import MISFITS
 from pfnc_tasks.recovery.stats.robust import median, ratio
-from pfnc_tasks.recovery.verdict.claims import Claim, Fact
+from pfnc_tasks.recovery.verdict.claims import MISFITS, Claim, Fact
 
 SMALLEST, SIGMAS = 0.35, 5.0  # a change from mph to km/h is 0.48
 WITHIN, WITHIN_SHARE = 0.1, 1 / 6

@@ -4,6 +4,7 @@ Claimed if x < min, x > max, or x is infinite.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,5 +16,7 @@ from pfnc_tasks.recovery.verdict.claims import Claim, Fact
 
 def find(evidence: Evidence) -> Iterator[Claim]:
     values, bounds = evidence.measure.values, evidence.measure.bounds
-    outside = (values < bounds.low) | (values > bounds.high) | np.isinf(values)
-    yield from by_detector(evidence, outside, Reason.OUT_OF_RANGE, Fact.IMPOSSIBLE)
+    for outside, bound in ((values < bounds.low, bounds.low), (values > bounds.high, bounds.high)):
+        for claim in by_detector(evidence, outside, Reason.OUT_OF_RANGE, Fact.IMPOSSIBLE):
+            yield replace(claim, figures={"bound": bound})
+    yield from by_detector(evidence, np.isinf(values), Reason.OUT_OF_RANGE, Fact.IMPOSSIBLE)

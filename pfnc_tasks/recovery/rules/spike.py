@@ -13,6 +13,7 @@ from pfnc_tasks.core.arrays import Mask
 from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import Evidence
+from pfnc_tasks.recovery.evidence.outliers import SUSPECT
 from pfnc_tasks.recovery.evidence.slots import SlotEvidence
 from pfnc_tasks.recovery.reference.balance import (
     JAM,
@@ -22,7 +23,7 @@ from pfnc_tasks.recovery.reference.balance import (
     within_minutes,
 )
 from pfnc_tasks.recovery.reference.fit import JAM_DIRECTION
-from pfnc_tasks.recovery.rules.claiming import by_detector
+from pfnc_tasks.recovery.rules.claiming import Figure, by_detector
 from pfnc_tasks.recovery.verdict.claims import Claim, Fact
 
 ORDINARY = 0.25  # of the count that the history expects: nearer than this is no spike
@@ -46,8 +47,8 @@ def find(evidence: Evidence) -> Iterator[Claim]:
         if found.shape[2] <= HOURS:
             fit = slots.fit
             unsure |= (fit.readings > 0) & (fit.readings < CROWD * np.maximum(fit.low_rank, 1))
-    yield from by_detector(evidence, wild & unsure, Reason.SPIKE, Fact.MAY_BE_TRAFFIC)
-    yield from by_detector(evidence, wild & ~unsure, Reason.SPIKE, Fact.PROVEN)
+    for cells, facts in ((wild & unsure, Fact.MAY_BE_TRAFFIC), (wild & ~unsure, Fact.PROVEN)):
+        yield from by_detector(evidence, cells, Reason.SPIKE, facts, sigmas=Figure(slots.sigmas, SUSPECT))
 
 
 def _real(evidence: Evidence, slots: SlotEvidence) -> Mask:

@@ -12,9 +12,9 @@ from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.evidence.evidence import Evidence
 from pfnc_tasks.recovery.reference.balance import BUSY
-from pfnc_tasks.recovery.rules.claiming import MISFITS, by_detector
+from pfnc_tasks.recovery.rules.claiming import by_detector
 from pfnc_tasks.recovery.stats.scale import high_readings
-from pfnc_tasks.recovery.verdict.claims import Claim, Fact
+from pfnc_tasks.recovery.verdict.claims import MISFITS, Claim, Fact
 
 LONGEST_DAYS = 1 / 8  # a loop that is covered for longer has failed in the "on" state
 

@@ -14,7 +14,7 @@ from pfnc_tasks.core.days import WEEK
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import Evidence
-from pfnc_tasks.recovery.rules.claiming import by_detector
+from pfnc_tasks.recovery.rules.claiming import Figure, by_detector
 from pfnc_tasks.recovery.stats.repeats import ValueRuns, log_slots
 from pfnc_tasks.recovery.stats.scale import high_readings
 from pfnc_tasks.recovery.verdict.claims import Claim, Fact
@@ -55,12 +55,14 @@ def _find(evidence: Evidence, values: Floats) -> Iterator[Claim]:
     resting, stuck = _resting_values(runs, kind), np.zeros_like(candidate)
     for _ in range(2):  # the second time, one fault is no longer a precedent for the next
         chance = _chance_of_repeat(runs, counted & ~stuck, resting, WEEK if kind == "level" else None)
-        stuck = candidate & (runs.total(-np.log(chance), runs.repeat) > needed)
+        nats = runs.total(-np.log(chance), runs.repeat)
+        stuck = candidate & (nats > needed)
         if not stuck.any():
             return
     # The reading that is repeated was good, unless the fault is older than the window.
     first = np.diff(runs.detector, prepend=-1) > 0
-    yield from by_detector(evidence, runs.mask(stuck | (first & np.roll(stuck, -1))), Reason.STUCK, Fact.PROVEN)
+    cells, figure = runs.mask(stuck | (first & np.roll(stuck, -1))), Figure(runs.by_cell(nats), needed)
+    yield from by_detector(evidence, cells, Reason.STUCK, Fact.PROVEN, surprise=figure)
 
 
 def _rate(runs: ValueRuns, counted: Mask, group: Ints, prior: Floats | float, weight: float = PRIOR_READINGS) -> Floats:

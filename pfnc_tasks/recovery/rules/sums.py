@@ -6,6 +6,7 @@ the sum of its parts' says nothing of its own, so it shares their verdicts inste
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +74,8 @@ def _contradictions(members: list[_Member]) -> Iterator[Claim]:
     if (broken := np.abs(excess) > ROUNDING).any():
         culprits = _culprits(members, np.nan_to_num(values), np.where(broken, excess, 0))
         for number, member in enumerate(members):
-            yield from member.claim(broken & (culprits == number), Fact.IMPOSSIBLE)
+            for claim in member.claim(broken & (culprits == number), Fact.IMPOSSIBLE):
+                yield replace(claim, figures={"excess": excess.take(claim.cells)})
 
 
 def _culprits(members: list[_Member], values: Floats, excess: Floats) -> Ints:

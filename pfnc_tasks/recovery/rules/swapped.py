@@ -32,7 +32,7 @@ def find(evidence: Evidence) -> Iterator[Claim]:
     hours, proven, partner = _swaps(evidence, reference)
     for one in evidence.measures_led:
         for claim in by_day(one, reference, reference.in_window(hours), Reason.SWAPPED, proven):
-            other = partner[claim.detector, claim.cells[0] // one.readings.shape[2] - reference.days]
+            other = partner[claim.detector, claim.cells[0] // one.readings.shape[2] + reference.window.start]
             yield replace(claim, repaired=one.readings[other].take(claim.cells))
 
 
@@ -41,7 +41,7 @@ def _swaps(evidence: Evidence, reference: Reference) -> tuple[Mask, Mask, Ints]:
     odd = (reference.misfit > UNUSUAL * reference.tolerance) & (reference.actual.sum(axis=2) > 0)
     hours, proven, partner = np.zeros_like(reference.known), np.zeros_like(odd), np.zeros(odd.shape, dtype=np.int64)
     running: dict[tuple[int, ...], tuple[float, float]] = {}  # by pair and day: the two errors so far
-    for day in range(odd.shape[1])[-reference.days :]:
+    for day in range(odd.shape[1])[reference.window]:
         for one in map(int, np.flatnonzero(odd[:, day])):
             others = np.flatnonzero(odd[:, day] & within_reach(evidence.axes, one, len(odd)) & ~hours[:, day, -1])
             if hours[one, day, -1] or (found := _partner(reference, day, one, others)) is None:

@@ -18,7 +18,7 @@ from pfnc_tasks.core.hours import hour_of_slot
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.recovery.evidence.evidence import Evidence
-from pfnc_tasks.recovery.rules.claiming import by_detector
+from pfnc_tasks.recovery.rules.claiming import Figure, by_detector
 from pfnc_tasks.recovery.stats.robust import median
 from pfnc_tasks.recovery.stats.scale import high_readings, resolutions
 from pfnc_tasks.recovery.verdict.claims import Claim, Fact
@@ -31,17 +31,21 @@ FEWEST_READINGS = 5  # in an hour of the day, for their median to show the free-
 
 def find(evidence: Evidence) -> Iterator[Claim]:
     if evidence.kind == "count":
-        impossible, bursts = _counts(evidence.readings)
-        yield from by_detector(evidence, impossible, Reason.SPIKE, Fact.IMPOSSIBLE)
-        yield from by_detector(evidence, bursts & ~impossible, Reason.CHATTER, Fact.NONE)
+        top = high_readings(evidence.readings)
+        impossible, bursts = _counts(evidence.readings, top)
+        if (impossible | bursts).any():
+            with np.errstate(over="ignore"):
+                figure = Figure(evidence.readings / top, SHARED)
+            yield from by_detector(evidence, impossible, Reason.SPIKE, Fact.IMPOSSIBLE, times_high=figure)
+            yield from by_detector(evidence, bursts & ~impossible, Reason.CHATTER, Fact.NONE, times_high=figure)
     elif evidence.kind == "speed":
-        multiple = _over_free_flow(np.where(evidence.no_traffic(), np.nan, evidence.readings))
-        yield from by_detector(evidence, multiple > TOO_FAST, Reason.SPIKE, Fact.IMPOSSIBLE)
-        yield from by_detector(evidence, (multiple > FAST) & (multiple <= TOO_FAST), Reason.SPIKE, Fact.NONE)
+        times = _over_free_flow(np.where(evidence.no_traffic(), np.nan, evidence.readings))
+        for cells, facts in ((times > TOO_FAST, Fact.IMPOSSIBLE), ((times > FAST) & (times <= TOO_FAST), Fact.NONE)):
+            yield from by_detector(evidence, cells, Reason.SPIKE, facts, times_free_flow=Figure(times, TOO_FAST))
 
 
-def _counts(readings: Floats) -> tuple[Mask, Mask]:
-    top, counting = high_readings(readings), (readings > 0).any(axis=(1, 2))
+def _counts(readings: Floats, top: Floats) -> tuple[Mask, Mask]:
+    counting = (readings > 0).any(axis=(1, 2))
     impossible, bursts = np.zeros((2, *readings.shape), dtype=bool)
     with np.errstate(over="ignore"):
         high = readings / top > SHARED

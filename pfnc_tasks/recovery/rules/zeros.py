@@ -13,10 +13,10 @@ from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.closures import find_closures
 from pfnc_tasks.recovery.evidence.evidence import Evidence
-from pfnc_tasks.recovery.evidence.zeros import surprising_runs
+from pfnc_tasks.recovery.evidence.zeros import least_surprise, run_surprise
 from pfnc_tasks.recovery.reference.fit import LowRankFit
-from pfnc_tasks.recovery.rules.claiming import LEVEL_FAULTS, by_detector
-from pfnc_tasks.recovery.verdict.claims import Claim, Fact
+from pfnc_tasks.recovery.rules.claiming import Figure, by_detector
+from pfnc_tasks.recovery.verdict.claims import LEVEL_FAULTS, Claim, Fact
 
 SEVERAL_VEHICLES = 8.0
 FAIR_SHARE = 0.1  # of the detector's high reading
@@ -27,10 +27,11 @@ def find(evidence: Evidence) -> Iterator[Claim]:
         return
     fit = slots.fit
     zeros_only = np.where(slots.zeros, 0, np.where(fit.known, 1.0, np.nan))
-    dead = slots.zeros & surprising_runs(zeros_only, slots.surprise, _expected_traffic(fit))
+    nats, least = run_surprise(zeros_only, slots.surprise, _expected_traffic(fit)), least_surprise(zeros_only.shape[2])
+    dead = slots.zeros & (nats > least)
     closed = find_closures(fit, dead) & ~slots.idle
     yield from by_detector(evidence, closed, Reason.EVENT, Fact.TRAFFIC, LEVEL_FAULTS | {Reason.SPIKE})
-    yield from by_detector(evidence, dead, Reason.ZEROS, Fact.PROVEN)
+    yield from by_detector(evidence, dead, Reason.ZEROS, Fact.PROVEN, surprise=Figure(nats, least))
     if evidence.kind == "speed":
         yield from by_detector(evidence, slots.zeros & ~dead, Reason.NONE, Fact.UNINFORMATIVE)
 

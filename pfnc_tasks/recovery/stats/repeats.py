@@ -62,6 +62,12 @@ class ValueRuns:
         mask.ravel()[self.cell[readings]] = True
         return mask
 
+    def by_cell(self, amounts: Floats) -> Floats:
+        """An amount for each reading, as a tensor that is zero in gaps."""
+        tensor = np.zeros(self.shape, dtype=np.float32)
+        tensor.ravel()[self.cell] = amounts
+        return tensor
+
     def precedent(self, group: Ints, hit: Mask, counted: Mask) -> tuple[Floats, Floats]:
         """For each `hit`, the hits and the readings that are `counted` in its group, outside its own run.
 

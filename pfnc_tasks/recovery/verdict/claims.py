@@ -1,12 +1,18 @@
 """What a rule says: a claim on some readings, and the facts by which the verdict weighs it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import Flag, auto
 
-from pfnc_tasks.core.arrays import Floats, Ints
+import numpy as np
+
+from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.reasons import Reason
+
+LEVEL_FAULTS = frozenset({Reason.GAIN, Reason.DRIFT, Reason.NEARLY_DEAD, Reason.ZEROS})
+MISFITS = LEVEL_FAULTS | {Reason.CHATTER, Reason.FLICKER}
+"""The faults that are found by how far a day is from its expectation, and that unusual traffic can mimic."""
 
 
 class Fact(Flag):
@@ -19,6 +25,12 @@ class Fact(Flag):
     """Traffic never looks like this."""
     PROVEN = auto()
     """It passes the rule's threshold for proof, and not only that for suspicion."""
+
+    # What the operator has decided.
+    DECLARED = auto()
+    """There is an event on these cells."""
+    CONFIRMED = auto()
+    """The fault is real."""
 
     # What else the readings may be.
     TRAFFIC = auto()
@@ -45,6 +57,8 @@ class Fact(Flag):
     """Next to nothing is left."""
     OLD = auto()
     """It has outlasted the time for which a change with no witness is corrected."""
+    STAYED = auto()
+    """It lasted for as long as makes a new normal, or is a higher level with which the record begins."""
 
     # For a change of level: what its witnesses did.
     WITNESS_HELD = auto()
@@ -62,7 +76,7 @@ class Fact(Flag):
     REPAIR = auto()
     """It brings the site back to balance, or the detector back up to an earlier level."""
     SEASON = auto()
-    """The same weeks of an earlier year had it too."""
+    """The same weeks of another year had it too."""
     NO_COMPARISON = auto()
     """Too few other detectors are healthy, or too few days were normal, to show that the traffic did not change."""
 
@@ -89,9 +103,15 @@ class Claim:
     """For a change of level: the day from which the reference will take it for the detector's normal."""
     follows: tuple[int, int] | None = None
     """A measure and a detector. If given, each cell gets the verdict of that one's cell, in place of its own."""
-    figures: Mapping[str, float] = field(default_factory=dict)
-    """What it rests on, by name. `rules/figures.py` says what each means."""
+    figures: Mapping[str, float | Floats] = field(default_factory=dict)
+    """What it rests on, by name: one number, or one for each cell. `rules/figures.py` says what each means."""
     limits: Mapping[str, float] = field(default_factory=dict)
     """For some of those figures, the threshold of proof."""
     rule: str = ""
     """The name of the module that made it."""
+
+    def part(self, chosen: Mask) -> "Claim":
+        """The same claim on some of its cells."""
+        figures = {name: one[chosen] if isinstance(one, np.ndarray) else one for name, one in self.figures.items()}
+        repaired = None if self.repaired is None else self.repaired[chosen]
+        return replace(self, cells=self.cells[chosen], repaired=repaired, figures=figures)

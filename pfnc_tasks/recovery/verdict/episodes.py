@@ -42,4 +42,6 @@ def open_episodes(verdict: Verdict, day: int = -1) -> list[Episode]:
 def network_figure(verdict: Verdict, name: str, day: int = -1) -> float | None:
     """A figure of the fault that the whole network has on the day, if there is one."""
     claims = (ruling.claim for ruling, _ in verdict.rulings_on(day))
-    return next((one.figures[name] for one in claims if Fact.NETWORK_WIDE in one.facts and name in one.figures), None)
+    return next(
+        (float(one.figures[name]) for one in claims if Fact.NETWORK_WIDE in one.facts and name in one.figures), None
+    )

@@ -34,6 +34,8 @@ F = Fact
 NOTHING, EVENT, DOUBT, REPLACE = Outcome.NOTHING, Outcome.EVENT, Outcome.DOUBT, Outcome.REPLACE
 TABLE = (
     Row(F.IMPOSSIBLE, REPLACE, "Traffic never looks like this."),
+    Row(F.CONFIRMED, REPLACE, "The operator has confirmed the fault.", F.DECLARED),
+    Row(F.DECLARED, EVENT, "The operator has declared an event."),
     Row(F.UNINFORMATIVE, NOTHING, "The reading says nothing of the traffic."),
     Row(F.DERIVED, NOTHING, "It is the sum of other detectors, and shares their verdicts."),
     Row(F.TRAFFIC, EVENT, "There is evidence that it is real traffic."),
@@ -47,8 +49,9 @@ TABLE = (
     ),
     Row(F.EXPLAINED, NOTHING, "Another claim explains it."),
     Row(F.WITNESS_MOVED, EVENT, "The whole site changed in step.", F.FAINT),
-    Row(F.SEASON, EVENT, "The same weeks of an earlier year had it too.", F.FAINT),
+    Row(F.SEASON, EVENT, "The same weeks of another year had it too.", F.FAINT),
     Row(F.WITH_NETWORK, EVENT, "It came with a lasting change of the whole network.", F.FAINT | F.WITNESS_HELD),
+    Row(F.RISE | F.STAYED, NOTHING, "The higher level lasted, and was the detector's normal."),
     Row(F.MAY_BE_TRAFFIC, DOUBT, "It may be a jam, a crowd or a diversion."),
     Row(F.COMPANY, DOUBT, "Detectors that follow it changed at the same time."),
     Row(F.FELL_BACK, DOUBT, "It fell back to an earlier level."),
@@ -56,6 +59,7 @@ TABLE = (
     Row(F.ODD_DAY, DOUBT, "It began on a day that was odd for the whole network."),
     Row(F.NONE, REPLACE, "It has the signature of a fault.", F.FALL | F.RISE),
     Row(F.FALL | F.WITNESS_HELD, REPLACE, "It has stayed near zero while its witness held."),
+    Row(F.STAYED, DOUBT, "It lasted for half a year, and may be the new normal."),
     Row(F.OLD, DOUBT, f"It has lasted {CORRECTED_DAYS} days, and may be the new normal."),
     Row(
         F.RISE | F.WITNESS_HELD | F.WAS_BALANCED | F.ABRUPT,
