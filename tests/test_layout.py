@@ -60,8 +60,31 @@ def test_the_package_has_few_parts():
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_is_given_by_its_own_rules_and_few_other_files(fault):
+def test_a_fault_is_named_by_the_rules_and_the_verdict_alone(fault):
     sources = [*PACKAGE.rglob("*.py"), *(ROOT / "flows").rglob("*.py")]
-    naming = [path for path in sources if re.search(rf"Reason\.{fault.name}\b", path.read_text())]
-    assert "rules" in {path.parent.name for path in naming}
-    assert len(naming) <= 3  # four with its definition
+    naming = {path.parent.name for path in sources if re.search(rf"Reason\.{fault.name}\b", path.read_text())}
+    assert "rules" in naming
+    assert naming <= {"rules", "verdict", "demo"}
+
+
+@pytest.mark.parametrize(
+    ("part", "barred"),
+    [
+        ("reference", ("core.reasons", "recovery.levels", "recovery.rules", "recovery.verdict")),
+        ("levels", ("core.reasons", "recovery.rules", "recovery.verdict")),
+        ("evidence", ("core.reasons", "recovery.rules", "recovery.verdict")),
+        ("rules", ("recovery.verdict.decide", "recovery.rounds", "recovery.completion")),
+        ("verdict", ("recovery.stats", "recovery.evidence", "recovery.levels", "recovery.rules")),
+        ("completion", ("core.reasons", "recovery.rules", "recovery.verdict")),
+    ],
+)
+def test_each_part_of_the_recovery_keeps_to_its_job(part, barred):
+    own = [others for name, others in imports().items() if name.startswith(f"pfnc_tasks.recovery.{part}.")]
+    assert own
+    assert [name for name in set().union(*own) if name.removeprefix("pfnc_tasks.").startswith(barred)] == []
+
+
+def test_no_rule_imports_another():
+    rules = "pfnc_tasks.recovery.rules."
+    shared = {other for name, others in imports().items() if name.startswith(rules) for other in others}
+    assert {name for name in shared if name.startswith(rules)} == {f"{rules}claiming"}

@@ -71,9 +71,16 @@ def _linked(evidence: Sequence[Evidence]) -> list[Evidence]:
     return [replace(one, group=group) for one in group]
 
 
+def _with_count_reference(evidence: Evidence, verdict: Verdict) -> Evidence:
+    return _with_reference(evidence, verdict) if evidence.kind == "count" else evidence
+
+
 def _with_reference(evidence: Evidence, _: Verdict) -> Evidence:
-    span = Span.of([one.measure for one in evidence.group])
-    return replace(evidence, reference=build_reference(evidence.measure, evidence.readings, evidence.axes, span))
+    span, count = Span.of([one.measure for one in evidence.group]), evidence.road.get("count")
+    reference = evidence.reference or build_reference(
+        evidence.measure, evidence.readings, evidence.axes, span, count.reference if count else None
+    )
+    return replace(evidence, reference=reference)
 
 
 def _with_levels(evidence: Evidence, _: Verdict) -> Evidence:
@@ -107,7 +114,7 @@ def _with_balance(evidence: Evidence, _: Verdict) -> Evidence:
 
 ROUNDS: tuple[tuple[tuple[Stage, ...], tuple[rules.Rule, ...]], ...] = (
     ((), rules.LIMITS),
-    ((_with_reference,), rules.SIGNATURES),
+    ((_with_count_reference, _with_reference), rules.SIGNATURES),
     ((_with_levels,), rules.LEVELS),
     ((_with_slots, _with_balance), rules.SLOTS),
     ((), rules.CONSEQUENCES),

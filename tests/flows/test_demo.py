@@ -35,6 +35,7 @@ def check_result(out, folder):
     replaced, jammed = map(int, re.search(r"in a jam +(\d+) +(\d+)", out).groups())
     assert replaced < 0.01 * jammed
     assert re.search(r"diverted +0 +\d{3}", out)
+    assert re.search(r"after a repair +0 +\d{3}", out)
     replaced, weak = map(int, re.search(r"five weeks ago +(\d+) +(\d+)", out).groups())
     assert replaced > 0.95 * weak
     with Image.open(folder / re.search(r"Chart: (.*)", out)[1]) as chart:
@@ -53,7 +54,7 @@ def check_ui(command, log, options):
     with running([*command, "--port", str(port)], port, log, **options) as process:
         wait_for(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None)
         run, report = re.findall(r"/([0-9a-f-]{36})$", log.read_text(), re.MULTILINE)
-        assert fetched(port, f"artifacts/{report}")["data"].startswith("### 2025-05-19 is published: 17 detectors")
+        assert fetched(port, f"artifacts/{report}")["data"].startswith("### 2025-05-19 is published: 20 detectors")
         labels = {node["label"].split()[0] for _, node in fetched(port, f"flow_runs/{run}/graph-v2")["nodes"]}
         assert labels == {"read", "summarise", "window", "recover", "publish", "report"}
         process.send_signal(signal.SIGTERM)

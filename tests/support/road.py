@@ -12,6 +12,7 @@ from pfnc_tasks.recovery.rounds import judge
 from pfnc_tasks.recovery.types import Axes, History
 
 SLOTS = 96
+MARKS = ("trusted", "event", "confirmed")
 LAST_DAY = date(2024, 6, 28)
 
 
@@ -68,18 +69,28 @@ def recovered(**readings):
     return dict(zip(readings, recover_together(measures(**readings)), strict=True))
 
 
-def with_history(window=14, trusted=None, locations=None, sites=None, holidays=(), **readings):
-    """The measures and axes of a night on which all but the last days are history. The last is `LAST_DAY`.
+def with_history(window=14, later=0, locations=None, sites=None, holidays=(), **given):
+    """The measures and axes of a window that ends on `LAST_DAY`, with history before it and so many `later` days.
 
-    `holidays` are negative indices of days.
+    `holidays` are negative indices of days. `given` has the readings by kind, and any of the `MARKS` by cell.
     """
-    found = []
-    for kind, values in readings.items():
-        vouched = np.zeros(values.shape, dtype=bool) if trusted is None else trusted
-        history = History(hourly_means(values[:, :-window]), vouched[:, :-window].all(axis=2))
-        found.append(Measure(values[:, -window:].copy(), kind, bounds_of(kind), vouched[:, -window:], history))
-    days = found[0].values.shape[1]
-    dates = [LAST_DAY - timedelta(back) for back in range(days)][::-1]
+    marks = {name: given.pop(name) for name in MARKS if name in given}
+    stop = next(iter(given.values())).shape[1] - later
+    days = slice(max(stop - window, 0), stop)
+
+    def history(values, part):
+        return History(hourly_means(values[:, part]), **{name: one[:, part].all(axis=2) for name, one in marks.items()})
+
+    found = [
+        Measure(
+            *(values[:, days].copy(), kind, bounds_of(kind)),
+            history=history(values, slice(days.start)),
+            later=history(values, slice(stop, None)) if later else None,
+            **{name: one[:, days] for name, one in marks.items()},
+        )
+        for kind, values in given.items()
+    ]
+    dates = [LAST_DAY - timedelta(back) for back in range(stop - days.start)][::-1]
     holidays = frozenset(LAST_DAY + timedelta(day + 1) for day in holidays)
     return found, Axes(dates, locations=locations, sites=sites and np.array(sites), holidays=holidays)
 

@@ -35,7 +35,7 @@ _PATIENCE_SECONDS = 20
 def run_demo(folder: Path) -> None:
     scenario = demo_scenario()
     size = f"{len(scenario.truth.detectors)} detectors for {len(scenario.truth.days)} days"
-    console.print(f"Simulated {size}, with jams, a diversion, gaps and faults.")
+    console.print(f"Simulated {size}, with jams, a diversion, a holiday, gaps, faults and a repair.")
     with recording(), ExitStack() as stack, ThreadPoolExecutor(1) as background:
         server = SubprocessASGIServer()
         stack.callback(server.stop)
@@ -92,6 +92,7 @@ def _show(outcome: Outcome, settings: Settings) -> None:
     sound = {
         "true, in a jam": outcome.jammed,
         "true, diverted": outcome.planted(Planted.DIVERSION),
+        "true, after a repair": outcome.planted(Planted.LANE_REPAIRED),
         "true, elsewhere": outcome.planted(Planted.NOTHING) & ~outcome.jammed,
     }
     console.print("\nWhat was replaced:")

@@ -22,6 +22,7 @@ _SETTINGS = f"""\
 timezone = "America/Los_Angeles"
 interval = "5min"
 detectors = "{_PLACES}"
+holidays = "US-CA"
 
 [source]
 url = "sqlite:///{_DATABASE}"

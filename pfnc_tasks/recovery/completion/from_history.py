@@ -16,6 +16,7 @@ Z_90 = 1.645
 HOLIDAY_WEIGHT = 0.75  # by judgement
 # Chosen on the hourly counts of Münster, by the error and the coverage in hidden days.
 WIDENING, WIDENING_BY_AGE = 1.2, 0.05  # times (1 + this × log(days))
+WIDENING_BETWEEN = 1.0  # in their place, where there are healthy days after the window too
 BIAS_HALF_LIFE_DAYS = 5  # of a healthy day's weight in the recent bias
 GAIN_PRIOR_DAYS, SHAPE_PRIOR_DAYS = 1, 4  # a bias of the whole day, or of one hour, is halved if seen on so many days
 
@@ -60,7 +61,9 @@ def _outage_estimates(model: Expectation, readings: Floats, cells: Ints, level: 
     age = _days_without(reported, model)[detector, day]
     variance = model.spread[:, :, hour_of_slot(slots)] ** 2 + _within_hours(readings, expected, healthy)
     expected = expected.take(cells) * level
-    half = Z_90 * np.sqrt(variance)[detector, 0, slot] * WIDENING * (1 + WIDENING_BY_AGE * np.log(np.maximum(age, 1)))
+    returns = model.healthy[:, window.stop :].any(axis=1)[detector]
+    widening = np.where(returns, WIDENING_BETWEEN, WIDENING * (1 + WIDENING_BY_AGE * np.log(np.maximum(age, 1))))
+    half = Z_90 * np.sqrt(variance)[detector, 0, slot] * widening
     lower, upper = np.maximum(np.sqrt(expected) - half, 0) ** 2, (np.sqrt(expected) + half) ** 2
     witnessed = model.witnesses[:, window][detector, day] > 0
     # The window sees single slots, and does better after a day or two. It loses its lead as it loses its readings.

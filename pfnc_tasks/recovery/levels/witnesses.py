@@ -117,9 +117,17 @@ def of_lanes(segment: Segment, reference: Reference, lanes: Lanes | None) -> Tes
 def of_measures(segment: Segment, others: Mapping[Kind, Reference]) -> Testimony:
     """Count ∝ speed × occupancy, so traffic cannot move one of the three while both others hold."""
     changes = [float(changes_of(one, [segment.detector], segment)[0]) for one in others.values()]
-    if len(changes) == 2 and all(how_it_moved(change, segment.size) is Witness.HELD for change in changes):
+    steps = [_step_at_onset(segment, one) for one in others.values()]
+    if len(changes) == 2 and all(how_it_moved(change, segment.size) is Witness.HELD for change in changes + steps):
         return Testimony(Witness.HELD, max(changes, key=abs), was_balanced=True)
     return Testimony()
+
+
+def _step_at_onset(segment: Segment, other: Reference) -> float:
+    """In another measure's own levels, in case its reference has taken the same step for a new normal."""
+    levels, first = other.years.levels[segment.detector], segment.first + other.span.year.start
+    after, before = levels[first : first + min(segment.last - segment.first + 1, WEEK)], levels[:first][-2 * WEEK :]
+    return float(np.nan_to_num(median(after, axis=0) - median(before, axis=0))[0])
 
 
 def peers_moved(segment: Segment, reference: Reference, shifts: Shifts) -> bool:

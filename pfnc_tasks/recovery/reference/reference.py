@@ -7,7 +7,7 @@
 5. They give the expected hourly means and their spread (expectation.py), and the network's change (network.py).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -127,8 +127,13 @@ class Reference:
         return median(np.where(recent.reshape(recent.shape + (1,) * (values.ndim - 2)), values, np.nan), axis=1)
 
 
-def build_reference(measure: Measure, readings: Floats, axes: Axes, span: Span) -> Reference | None:
-    """From the record and the window's `readings`. None without dates, and for a measure that can be negative."""
+def build_reference(
+    measure: Measure, readings: Floats, axes: Axes, span: Span, count: Reference | None
+) -> Reference | None:
+    """From the record and the window's `readings`. None without dates, and for a measure that can be negative.
+
+    An occupancy takes its shortfalls from its `count`: jams make its own ratio too unsteady.
+    """
     if axes.dates is None or measure.bounds.low < 0:
         return None
     readings, is_count, year = readings.clip(0, LARGEST), measure.kind == "count", span.year
@@ -142,6 +147,8 @@ def build_reference(measure: Measure, readings: Floats, axes: Axes, span: Span) 
     levels -= network_level(levels)
 
     sites = Sites.of(axes.sites, hourly, np.where(declared, np.nan, levels), types, vouched, judged=is_count)
+    if count is not None and measure.kind == "occupancy":
+        sites = replace(sites, shortfalls=count.years.sites.shown_by(levels))
     hourly, types = hourly[:, year] / np.exp(sites.sizes[:, year, None]), types.part(year)
 
     barred = (declared | confirmed_days(levels - sites.sizes, marked_days(measure, "confirmed")))[:, year]

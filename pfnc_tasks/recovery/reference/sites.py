@@ -9,7 +9,8 @@ this detector that fell, beside the network, while the others held.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -73,7 +74,17 @@ class Sites:
                 shortfalls += pair.shortfalls(one, trusted[one])
         return cls(partners, imbalance, tuple(shortfalls))
 
-    @property
+    def shown_by(self, levels: Floats) -> tuple[Shortfall, ...]:
+        """The shortfalls that another measure with these `levels` shares, each at its size in that measure."""
+        shown = []
+        for one in self.shortfalls:
+            own = levels[one.detector]
+            change = median(own[one.days], axis=0) - median(own[self.sizes[one.detector] == 0], axis=0)
+            if (share := float(change[0] / np.median(one.sizes))) > OWN_SHARE:
+                shown.append(replace(one, sizes=one.sizes * share))
+        return tuple(shown)
+
+    @cached_property
     def sizes(self) -> Floats:
         """By (detector, day): the size of the shortfall, or zero."""
         sizes = np.zeros(self.imbalance.shape, dtype=np.float32)

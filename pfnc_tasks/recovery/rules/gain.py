@@ -6,6 +6,7 @@ that change and the expectation.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pfnc_tasks.recovery.levels.short.candidates import LevelShift
 from pfnc_tasks.recovery.levels.witnesses import Witness, how_it_moved
 from pfnc_tasks.recovery.reference.balance import JAM, corroborated
 from pfnc_tasks.recovery.rules.claiming import holds
+from pfnc_tasks.recovery.stats.robust import ratio
 from pfnc_tasks.recovery.verdict.claims import Claim, Fact
 from pfnc_tasks.recovery.verdict.table import LARGE
 
@@ -30,10 +32,21 @@ def find(evidence: Evidence) -> Iterator[Claim]:
     jammed = corroborated(evidence.kind, direction, evidence.directions, JAM)
     for shift in slots.shifts:
         jam = jammed[shift.detector].take(shift.time).mean() > 0.5
-        if jam or not _is_part_of_a_change(evidence, shift):
-            facts = Fact.TRAFFIC if jam else Fact.PROVEN | _as_a_change(evidence, shift)
+        lead = _judged_by(evidence, shift)
+        if jam or not (_is_part_of_a_change(evidence, shift) or _is_part_of_a_change(lead, shift)):
+            facts = Fact.TRAFFIC if jam else Fact.PROVEN | _as_a_change(lead, shift)
             figures = {"factor": float(np.exp(shift.size))}
             yield Claim(evidence.index, shift.detector, shift.time, Reason.GAIN, facts, figures=figures)
+
+
+def _judged_by(evidence: Evidence, shift: LevelShift) -> Evidence:
+    """An occupancy that moved with its count is weighed as the count is."""
+    count = evidence.road.get("count")
+    if evidence.kind != "occupancy" or count is None or count.reference is None:
+        return evidence
+    sums = (np.nansum(one[shift.detector].take(shift.time)) for one in (count.readings, count.reference.expected_slots))
+    moved = how_it_moved(float(np.log(np.maximum(ratio(*sums), 1e-3))), shift.size) is Witness.MOVED
+    return replace(count, group=evidence.group) if moved else evidence
 
 
 def _is_part_of_a_change(evidence: Evidence, shift: LevelShift) -> bool:

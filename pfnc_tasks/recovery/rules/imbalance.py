@@ -32,5 +32,5 @@ def find(evidence: Evidence) -> Iterator[Claim]:
         return
     shortest = np.ones((1, max(FEWEST_SLOTS, int(alone.shape[2] * SHORTEST_DAYS))), dtype=bool)
     lasting = ndimage.binary_opening(alone.reshape(len(alone), -1), shortest)
-    breach = Figure(np.exp(balance.surplus(evidence.kind)))
+    breach = Figure(np.exp(balance.surplus(evidence.kind).clip(max=20)))
     yield from by_detector(evidence, lasting.reshape(alone.shape), Reason.INCONSISTENT, Fact.PROVEN, breach=breach)

@@ -7,6 +7,7 @@ well, so `nearly_dead` is not proven until its second day, or its fourth if occu
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -16,7 +17,7 @@ from pfnc_tasks.core.hours import hour_of_slot
 from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import ROAD_KINDS, Evidence
 from pfnc_tasks.recovery.levels.changes import Change
-from pfnc_tasks.recovery.levels.segments import FEW_DAYS
+from pfnc_tasks.recovery.levels.segments import DEEPEST, FEW_DAYS
 from pfnc_tasks.recovery.levels.shifts import PROVEN_SIGMAS
 from pfnc_tasks.recovery.levels.witnesses import Witness, changes_of
 from pfnc_tasks.recovery.reference.fit import JAM_DIRECTION
@@ -28,6 +29,7 @@ from pfnc_tasks.recovery.verdict.claims import Claim, Fact
 from pfnc_tasks.recovery.verdict.table import CORRECTED_DAYS, LARGE
 
 SILENT_SHARE = 0.85
+MOVED_WITH = 0.5  # the share of a count's change from which its occupancy is taken to have changed with it
 CLOSURE_DAYS = 3  # a weekend of roadworks
 
 
@@ -35,9 +37,14 @@ def find(evidence: Evidence) -> Iterator[Claim]:
     if evidence.kind not in ROAD_KINDS or (reference := evidence.reference) is None or evidence.levels is None:
         return
     for change in evidence.levels.changes:
-        facts = _form(change) | _testimony(evidence, change)
+        if _moved_with_the_count(evidence, change):
+            continue
+        facts, (occupancy, share) = _form(change) | _testimony(evidence, change), _occupancy_share(evidence, change)
         for number in range(len(change.segment.days)):
-            yield _claim(evidence, reference, change, number, facts)
+            yield (claim := _claim(evidence, reference, change, number, facts))
+            if occupancy is not None and claim.factor and share > MOVED_WITH:
+                factor, count = claim.factor**share, (claim.measure, claim.detector)
+                yield replace(claim, measure=occupancy.index, factor=factor, follows=count)
 
 
 def _form(change: Change) -> Fact:
@@ -111,25 +118,32 @@ def _claim(evidence: Evidence, reference: Reference, change: Change, number: int
         since=since,
         factor=float(np.exp(size)),
         normal_from=since + timedelta(RISE_NORMAL_DAYS if size > 0 else FALL_NORMAL_DAYS) if becomes_normal else None,
-        follows=_count_that_moved_with(evidence, change),
         figures=figures | {"sigmas": abs(segment.sigmas), "days": segment.last - segment.first + 1},
         limits={"sigmas": PROVEN_SIGMAS} | ({} if Fact.WITNESS_HELD in facts or size > 0 else {"factor": 1 / LARGE}),
     )
 
 
 def _outlasts_a_closure(evidence: Evidence, change: Change) -> bool:
+    emptied = _occupancy_share(evidence, change)[1] > MOVED_WITH
+    return change.segment.last - change.segment.first >= (CLOSURE_DAYS if emptied else 1)
+
+
+def _occupancy_share(evidence: Evidence, change: Change) -> tuple[Evidence | None, float]:
+    """For a count's change: the occupancy, and its change as a share of that."""
     segment, occupancy = change.segment, evidence.road.get("occupancy")
-    emptied = False
-    if occupancy is not None and occupancy.reference is not None:
-        emptied = bool(changes_of(occupancy.reference, [segment.detector], segment)[0] < segment.size / 2)
-    return bool(segment.last - segment.first >= (CLOSURE_DAYS if emptied else 1))
+    if evidence.kind != "count" or occupancy is None or occupancy.reference is None:
+        return None, 0
+    own = max(float(changes_of(occupancy.reference, [segment.detector], segment)[0]), DEEPEST - segment.base)
+    if segment.shortfall:
+        years = occupancy.reference.years
+        own = float(np.median(years.sites.sizes[segment.detector, occupancy.reference.span.year][segment.days[-WEEK:]]))
+    return occupancy, float(np.nan_to_num(own / segment.size)) if segment.size else 0
 
 
-def _count_that_moved_with(evidence: Evidence, change: Change) -> tuple[int, int] | None:
-    """An occupancy that changed with its count is judged with it, since the count has the better witnesses."""
+def _moved_with_the_count(evidence: Evidence, change: Change) -> bool:
+    """Such an occupancy shares the count's verdict, since the count has the better witnesses."""
     segment, count = change.segment, evidence.road.get("count")
     if evidence.kind != "occupancy" or count is None or count.levels is None:
-        return None
+        return False
     own = (one.segment for one in count.levels.changes if one.segment.detector == segment.detector)
-    together = any(one.size * segment.size > 0 and np.isin(segment.days, one.days).any() for one in own)
-    return (count.index, segment.detector) if together else None
+    return any(one.size * segment.size > 0 and np.isin(segment.days, one.days).any() for one in own)

@@ -47,8 +47,8 @@ def test_rows_hold_each_reading_at_its_time():
 
 def test_the_demo_plants_each_fault_and_alters_nothing_else():
     scenario = demo_scenario()
-    assert set(np.unique([codes[:, -1] for codes in scenario.planted.values()])) == set(Planted)
+    assert set(np.unique(list(scenario.planted.values()))) == set(Planted)
     for name, codes in scenario.planted.items():
         reported, truth = scenario.reported.measures[name], scenario.truth.measures[name]
         assert np.array_equal(np.isnan(reported), codes == Planted.NO_READING)
-        assert np.array_equal(reported[codes <= Planted.DIVERSION], truth[codes <= Planted.DIVERSION])
+        assert np.array_equal(reported[codes < Planted.NO_READING], truth[codes < Planted.NO_READING])

@@ -107,3 +107,12 @@ def test_roadworks_that_slow_traffic_for_a_week(measures):
     slow_down(readings, (0, slice(-7, None)), 0.6)
     for found in judged_at_night(**{kind: readings[kind] for kind in measures}).values():
         assert not found.faulty[0, -1].any()
+
+
+@pytest.mark.parametrize("start", [-18 * 4, -8 * 4, -60 * 4])
+def test_an_occupancy_that_moves_with_a_diversion_stays_too(start):
+    readings = road(8, DAYS, 96)
+    before = readings["count"].copy()
+    divert(readings["count"], 0.4, start)
+    readings["occupancy"] *= readings["count"] / before
+    assert not any(found.faulty[:2, -1].any() for found in judged_at_night(**readings).values())

@@ -175,3 +175,16 @@ def test_a_gap_is_filled_at_the_level_that_stands(factor, trusted):
     for gap in (np.s_[0, -1], np.s_[0, -1, 8:16]):
         found = night(count=times(truth, gap, np.nan), trusted=vouched)["count"]
         assert found.values[gap].sum() == pytest.approx(truth[gap].sum(), rel=0.06)
+
+
+@pytest.mark.parametrize(("lost", "replaced"), [(slice(-40, None), True), (slice(-12), False), (slice(-3), False)])
+def test_an_occupancy_shares_the_fate_of_its_lane(lost, replaced):
+    truth, speed = two_way(70), road(8, 70, 24)["speed"]
+    count = times(truth, np.s_[0, lost], 0.5)
+    found = night(count=count, speed=speed, occupancy=1.5 * count / speed, sites=SITES)
+    assert [set(found[kind].faulty[0, -1]) for kind in ("count", "occupancy", "speed")] == [
+        {replaced},
+        {replaced},
+        {False},
+    ]
+    assert found["occupancy"].values[0, -1].sum() == pytest.approx((1.5 * truth / speed)[0, -1].sum(), rel=0.05)
