@@ -1,4 +1,4 @@
-"""The demo's corridor: ten weeks with gaps, a holiday and a repair, and a last day with a crash, a diversion and several faults."""
+"""The demo's corridor: ten weeks with gaps, a holiday and a repair, then a day with a crash, a diversion and faults."""
 
 from dataclasses import dataclass, replace
 from datetime import date

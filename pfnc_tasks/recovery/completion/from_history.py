@@ -61,7 +61,7 @@ def _outage_estimates(model: Expectation, readings: Floats, cells: Ints, level: 
     age = _days_without(reported, model)[detector, day]
     variance = model.spread[:, :, hour_of_slot(slots)] ** 2 + _within_hours(readings, expected, healthy)
     expected = expected.take(cells) * level
-    returns = model.healthy[:, window.stop :].any(axis=1)[detector]
+    returns = np.asarray(model.healthy[:, window.stop :].any(axis=1))[detector]
     widening = np.where(returns, WIDENING_BETWEEN, WIDENING * (1 + WIDENING_BY_AGE * np.log(np.maximum(age, 1))))
     half = Z_90 * np.sqrt(variance)[detector, 0, slot] * widening
     lower, upper = np.maximum(np.sqrt(expected) - half, 0) ** 2, (np.sqrt(expected) + half) ** 2

@@ -47,7 +47,7 @@ class Span:
     @property
     def distances(self) -> Ints:
         """Of each of the year's days from the focus."""
-        return np.abs(np.arange(self.year.stop - self.year.start) - self.focus)
+        return np.abs(np.arange(int(self.year.stop - self.year.start)) - self.focus)
 
     def ranks(self, days: Mask) -> Ints:
         """By (detector, day): how many of these days lie between that day and the focus, the day itself included."""
@@ -58,7 +58,7 @@ class Span:
 def whole_record(measure: Measure, window: Floats) -> Floats:
     """The hourly means of the record, given the window's."""
     before, later = ([] if one is None else [one.hourly] for one in (measure.history, measure.later))
-    return np.concatenate([*before, window, *later], axis=1)
+    return np.asarray(np.concatenate([*before, window, *later], axis=1))
 
 
 def marked_days(measure: Measure, mark: Mark) -> Mask:
