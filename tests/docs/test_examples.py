@@ -1,8 +1,13 @@
 """The manual's examples, run as they are written."""
 
+import os
 import re
 import runpy
 import shlex
+import shutil
+import subprocess
+import sys
+import textwrap
 from pathlib import Path
 
 import duckdb
@@ -70,3 +75,26 @@ def test_python(reader, prefect_api):
         (script := Path(f"example_{number}.py")).write_text(block)
         runpy.run_path(str(script.absolute()))
     assert reader.days() == [LAST_DAY]
+
+
+def test_adding_a_rule(tmp_path):
+    package = shutil.copytree(DOCS.parent / "pfnc_tasks", tmp_path / "pfnc_tasks")
+    reason, rule = map(textwrap.dedent, blocks("architecture.md", "py")[:2])
+
+    def edit(name, old, new):
+        (package / name).write_text((package / name).read_text().replace(old, new, 1))
+
+    edit("core/reasons.py", "    RESCALED =", f"    {reason}    RESCALED =")
+    (package / "recovery/rules/overflow.py").write_text(rule)
+    edit("recovery/rules/__init__.py", "    out_of_range,\n", "    out_of_range,\n    overflow,\n")
+    edit("recovery/rules/__init__.py", "(zeros.find,", "(overflow.find, zeros.find,")
+    script = """
+        import numpy as np
+        from pfnc_tasks import recover
+        values = np.random.default_rng(0).poisson(340 + 900 * (np.arange(48) > 40), (6, 14, 48)).astype(float)
+        values[2, 5, 20] = 255
+        found = recover(values, kind="count")
+        print(found.reason[2, 5, 20], found.values[2, 5, 20])
+    """
+    command, alone = [sys.executable, "-c", textwrap.dedent(script)], os.environ | {"PYTHONPATH": str(tmp_path)}
+    assert subprocess.check_output(command, cwd=tmp_path, env=alone, text=True) == "overflow 255.0\n"

@@ -13,6 +13,7 @@ from pfnc_flows.cli import _app
 from pfnc_tasks import tasks
 from pfnc_tasks.config import Method, Settings, limits
 from pfnc_tasks.core.reasons import FAULTS, REASON_NAMES, Reason
+from pfnc_tasks.recovery.verdict.table import TABLE
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.schema import SCHEMA
 
@@ -95,3 +96,12 @@ def test_every_link_and_path_leads_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+
+
+def test_the_manual_has_the_verdicts_own_table():
+    def words(facts):
+        return ", ".join(fact.name.lower().replace("_", " ") for fact in facts)
+
+    table = text_of("faults.md").partition("| facts | unless | outcome | why |")[2].partition("\n\n")[0]
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
+    assert rows == [[words(row.facts) or "any", words(row.unless), row.outcome.name.lower(), row.why] for row in TABLE]
