@@ -47,7 +47,7 @@ class Axes:
     sums: Sequence[Ints] = ()
     """For each detector whose counts are the sum of others': its index, and then theirs."""
     holidays: frozenset[date] = frozenset()
-    """The public holidays among the days of the history, the window and any later days."""
+    """The public holidays from the history's first day to the day after the last that is seen."""
 
     @property
     def period(self) -> int | None:

@@ -45,6 +45,10 @@ class Change:
     earlier_level: bool
     with_network: bool
     """The network has changed by as much since it began, and it was no abrupt step on a calm day."""
+    at_holiday: bool
+    """It began from the eve of a public holiday to a week after one, and has not yet lasted for two."""
+    uneven: bool
+    """On most of its days, its factor leaves errors that are much larger than a healthy day's."""
     calm: bool
     """It began on a calm day, or has lasted through a week of them."""
     compared: bool
@@ -95,7 +99,7 @@ def find_levels(
         shifted |= clear.any(axis=2) & shifts.suspect
     else:
         shifted &= _all_day(reference, shifts)
-    calm = ~reference.disturbed & ~reference.holiday
+    calm = ~reference.disturbed & ~reference.holiday[:-1]
     if reference.network is not None:
         calm &= ~(np.abs(reference.network.size) > OFF_LEVEL)
 
@@ -117,6 +121,10 @@ def find_levels(
             seasonal=is_seasonal(segment, reference),
             earlier_level=is_earlier_level(segment, reference),
             with_network=_with_network(segment, reference) and not (segment.abrupt and calm[first]),
+            at_holiday=bool(
+                reference.holiday[max(first - WEEK, 0) : first + 2].any() and segment.last - first < 2 * WEEK
+            ),
+            uneven=bool(shifts.even[one, days[shifted[one, days]]].sum() < shifted[one, days].sum() / 2),
             calm=bool(calm[first] or calm[first : segment.last + 1].sum() >= WEEK),
             compared=bool(reference.witnessed[one, days[-1]] and normal_days >= min(FIRST_DAYS, segment.last - first)),
         )

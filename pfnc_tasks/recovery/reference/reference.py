@@ -55,7 +55,7 @@ class Reference:
     """Arrays are (detector, day) or (detector, day, hour), over the span's year, unless noted."""
 
     holiday: Mask
-    """By day: the public holidays."""
+    """By day, and for one day more: the public holidays."""
     years: Years
     model: Expectation
     network: NetworkChange | None
@@ -155,7 +155,7 @@ def build_reference(
     if is_count:
         barred |= shapeless_days(hourly, levels[:, year], types)
     model = Expectation.of(hourly, Normal.of(hourly, types, vouched[:, year], barred, span.window.stop), span)
-    holiday = axes.is_holiday(levels.shape[1], span.later)[year]
+    holiday = axes.is_holiday(levels.shape[1] + 1, span.later + 1)[year.start : year.stop + 1]
     return _compared(holiday, Years(wrong_dates, levels, sites), model, readings)
 
 

@@ -30,6 +30,7 @@ from pfnc_tasks.recovery.verdict.table import CORRECTED_DAYS, LARGE
 
 SILENT_SHARE = 0.85
 MOVED_WITH = 0.5  # the share of a count's change from which its occupancy is taken to have changed with it
+DOUBLE = 2.2  # every vehicle counted twice, and a margin
 CLOSURE_DAYS = 3  # a weekend of roadworks
 
 
@@ -58,6 +59,8 @@ def _form(change: Change) -> Fact:
         | holds(Fact.WITH_NETWORK, change.with_network)
         # A counter that fails now and then may well have done so on that day last year too.
         | holds(Fact.MAY_BE_TRAFFIC if brief_fall else Fact.SEASON, change.seasonal)
+        | holds(Fact.HOLIDAY, change.at_holiday)
+        | holds(Fact.SURGE, change.uneven and segment.size > np.log(DOUBLE))
         | holds(Fact.ODD_DAY, not change.calm)
         | holds(Fact.STAYED, stayed and not segment.returned)
         | holds(Fact.NO_COMPARISON, not change.compared)

@@ -16,7 +16,7 @@ from pfnc_tasks.core.reasons import Reason
 from pfnc_tasks.recovery.evidence.evidence import Evidence
 from pfnc_tasks.recovery.rules.claiming import Figure, by_detector
 from pfnc_tasks.recovery.stats.repeats import ValueRuns, log_slots
-from pfnc_tasks.recovery.stats.scale import high_readings
+from pfnc_tasks.recovery.stats.scale import high_readings, resolutions
 from pfnc_tasks.recovery.verdict.claims import Claim, Fact
 
 EVIDENCE = 3.0  # nats for each unit of log(slots in a day)
@@ -53,9 +53,10 @@ def _find(evidence: Evidence, values: Floats) -> Iterator[Claim]:
     if not (candidate & (runs.total(-np.log(_usual_chance(runs, counted)), runs.repeat) > needed)).any():
         return
     resting, stuck = _resting_values(runs, kind), np.zeros_like(candidate)
+    least = _chance_of_equal_counts(runs, values) if kind == "count" else 0
     for _ in range(2):  # the second time, one fault is no longer a precedent for the next
         chance = _chance_of_repeat(runs, counted & ~stuck, resting, WEEK if kind == "level" else None)
-        nats = runs.total(-np.log(chance), runs.repeat)
+        nats = runs.total(-np.log(np.maximum(chance, least)), runs.repeat)
         stuck = candidate & (nats > needed)
         if not stuck.any():
             return
@@ -63,6 +64,13 @@ def _find(evidence: Evidence, values: Floats) -> Iterator[Claim]:
     first = np.diff(runs.detector, prepend=-1) > 0
     cells, figure = runs.mask(stuck | (first & np.roll(stuck, -1))), Figure(runs.by_cell(nats), needed)
     yield from by_detector(evidence, cells, Reason.STUCK, Fact.PROVEN, surprise=figure)
+
+
+def _chance_of_equal_counts(runs: ValueRuns, values: Floats) -> Floats:
+    """For each repeat. Two Poisson counts of mean n are equal once in √(4πn) times, however rare that n is here."""
+    with np.errstate(over="ignore"):
+        vehicles = np.abs(runs.value[runs.repeat]) / resolutions(values).ravel()[runs.detector[runs.repeat]]
+        return np.where(vehicles > 1, 1 / np.sqrt(4 * np.pi * np.maximum(vehicles, 1)), 0)
 
 
 def _rate(runs: ValueRuns, counted: Mask, group: Ints, prior: Floats | float, weight: float = PRIOR_READINGS) -> Floats:

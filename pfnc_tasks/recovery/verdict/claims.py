@@ -45,6 +45,8 @@ class Fact(Flag):
     """Another claim on the same cells explains them. Only the verdict adds this."""
     ODD_DAY = auto()
     """It began on a day that was out of the ordinary for the whole network."""
+    HOLIDAY = auto()
+    """It began around a public holiday, and has not outlasted it by a week."""
     NETWORK_WIDE = auto()
     """Nearly every detector has it."""
 
@@ -53,6 +55,8 @@ class Fact(Flag):
     RISE = auto()
     ABRUPT = auto()
     LARGE = auto()
+    SURGE = auto()
+    """It is a rise to over double, in another shape than the detector's own. No fault of scale gives that."""
     FAINT = auto()
     """Next to nothing is left."""
     OLD = auto()
@@ -68,7 +72,7 @@ class Fact(Flag):
     WAS_BALANCED = auto()
     """Before it, the detector agreed with that witness."""
     COMPANY = auto()
-    """Its site or its closest peers changed at the same time, though not in step."""
+    """Its closest peers made a like step on the same day, or its site changed too, though not in step."""
     WITH_NETWORK = auto()
     """It came while the whole network changed by as much, as in a lockdown or a hard winter."""
     FELL_BACK = auto()

@@ -157,3 +157,9 @@ def test_a_holiday(like):
     found = recovered(count=values)["count"]
     assert only(found, np.s_[:, -1, hours(7, 9)], Reason.EVENT)
     assert not found.faulty.any()
+
+
+def test_a_trickle_may_give_the_same_small_count_three_times():
+    values = road(slots=24, days=28)["count"] * 3 + np.random.default_rng(0).integers(0, 3, (10, 28, 24))
+    values[0, -1, 9:14] = 102, 13, 13, 13, 337
+    assert Reason.STUCK not in judged(count=values)["count"].codes[0, -1]

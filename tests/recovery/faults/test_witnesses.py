@@ -188,3 +188,10 @@ def test_an_occupancy_shares_the_fate_of_its_lane(lost, replaced):
         {False},
     ]
     assert found["occupancy"].values[0, -1].sum() == pytest.approx((1.5 * truth / speed)[0, -1].sum(), rel=0.05)
+
+
+def test_a_festival_is_an_event_but_a_change_of_unit_is_doubted():
+    values = road(8, 59, 24)["count"]
+    crowd = values.copy()
+    crowd[0, -2:] += (6000 * np.exp(-(((np.arange(24) - 17) / 6) ** 2))).round()
+    assert (today(crowd)[0], today(times(values, np.s_[0, -2:], 4))[0]) == ("event", "doubt")
