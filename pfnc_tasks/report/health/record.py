@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from pfnc_tasks.core.arrays import Ints, Mask, Records
+from pfnc_tasks.core.days import runs_of
 from pfnc_tasks.detectors.table import DetectorTable, respellings
 from pfnc_tasks.report.health.tallies import Tallies
 from pfnc_tasks.report.health.tally import TALLY, Tally
@@ -13,7 +14,7 @@ from pfnc_tasks.report.published import tracked
 
 
 class Record:
-    """Its detectors are those of the `days`, and those that the table has in service on one of them.
+    """Its detectors are those of the `days` or of earlier ones, and those that the table has in service on one of them.
 
     A detector that a file leaves out sent nothing that day, if the table has it in service or an earlier file has it.
     """
@@ -24,6 +25,8 @@ class Record:
         for tally in reversed(_distinct(days)):
             first_days |= dict.fromkeys(tally.detectors.tolist(), tally.date)
         self.table = table = table.dated(first_days)
+        for tally in reversed(_distinct(_sampled_before(tallies, days[0].date, progress=progress))):
+            first_days |= {name: tally.date for name in tally.detectors.tolist() if name not in table.detectors}
         listed = {stay.detector for stay in table.stays if stay.start <= days[-1].date and stay.end >= days[0].date}
         names = sorted({*first_days, *listed - respellings(table.detectors, first_days).keys()})
         self.detectors = np.array(names, dtype=object)
@@ -69,6 +72,17 @@ class Record:
             places = np.array([self._places.get(name, -1) for name in tally.detectors.tolist()])
             self._last_placed = tally.detectors, places
         return self._last_placed[1]
+
+
+def _sampled_before(tallies: Tallies, first: date, *, progress: bool) -> list[Tally]:
+    """Enough earlier days to meet every detector, since files list one for a whole window after its last reading.
+
+    They are chosen by date, so that each night asks for the same ones, and finds their tallies kept.
+    """
+    published, step = [day for day in tallies.versions if day < first], tallies.settings.window_days
+    ends = {day for run in runs_of(published) for day in run}
+    chosen = [day for day in published if day in ends or day.toordinal() % step == 0]
+    return list(filter(None, map(tallies.get, tracked(chosen, "Looking for lost detectors", progress=progress))))
 
 
 def _distinct(days: Sequence[Tally]) -> list[Tally]:
