@@ -1,6 +1,8 @@
 """A problem in plain words, for whoever sends out a crew."""
 
+from pfnc_tasks.core.days import HOURS
 from pfnc_tasks.core.reasons import Reason
+from pfnc_tasks.core.wording import counted
 from pfnc_tasks.report.health.scopes import Scope
 from pfnc_tasks.report.health.spells import Spell
 from pfnc_tasks.report.health.symptoms import Symptom
@@ -10,7 +12,10 @@ _FAULTS = {
     "nearly_dead": ("Counts almost nothing", "Check the loop, unless the road is closed."),
     "stuck": ("Stuck on one value", "Restart the detector or its controller."),
     "frozen": ("Frozen near one value", "Restart the detector or its controller."),
-    "blind": ("Blind at the same hours each day", "Look for glare, parked vehicles or a timer."),
+    "blind": (
+        "Counts next to nothing at the same hours of many days",
+        "Check its battery and any timer, and look for glare or parked vehicles.",
+    ),
     "chatter": ("Counts extra vehicles at random", "Check for crosstalk, and the sensitivity."),
     "flicker": ("Misses vehicles at random", "Check for a loose contact."),
     "capped": ("Stops at a ceiling", "Check the counter's range."),
@@ -29,6 +34,10 @@ _ABOUT = 0.1  # a factor this close, relatively, to a half or to two is called s
 def diagnosis(spell: Spell, symptom: Symptom, scope: Scope) -> str:
     if spell.reason == "gap":
         return _silence(spell, symptom, scope)
+    kept = "Only suspected, so the readings are kept. " * spell.suspected
+    if symptom.hours:
+        what, check = _clock(symptom.hours, scope)
+        return f"{what}. {kept}{check}"
     what, check = _fault(spell.reason, symptom)
     if not symptom.whole and symptom.factor is None:
         what += f" ({', '.join(symptom.measures)})"
@@ -39,7 +48,7 @@ def diagnosis(spell: Spell, symptom: Symptom, scope: Scope) -> str:
         check = "Check what they share, unless the road is closed."
     if scope.kind == "feed":
         check = "Check the feed for a load cut short, or another unit or interval."
-    return f"{what}. {'Only suspected, so the readings are kept. ' * spell.suspected}{check}".strip()
+    return f"{what}. {kept}{check}".strip()
 
 
 def _silence(spell: Spell, symptom: Symptom, scope: Scope) -> str:
@@ -56,6 +65,16 @@ def _silence(spell: Spell, symptom: Symptom, scope: Scope) -> str:
         "group": f"Fell silent {_company(scope)}. Check the cabinet or the link that they share.",
         "feed": "The feed is down. Check the central system and its load, not the detector.",
     }[scope.kind]
+
+
+def _clock(hours: float, scope: Scope) -> tuple[str, str]:
+    way, (days, rest) = "ahead" if hours > 0 else "behind", divmod(abs(hours), HOURS)
+    if scope.kind == "feed":
+        what = f"The whole feed's clock is {abs(hours):g} h {way}"
+        return what, "Check the feed's time zone, and source.timestamp_zone, not the detector."
+    if not rest:  # the weekdays alone cannot tell one week from the next
+        return f"Its date seems to be {counted(int(days), 'day')} {way}", "Set the controller's date."
+    return f"Its clock is {abs(hours):g} h {way}", _FAULTS["clock"][1]
 
 
 def _fault(reason: str, symptom: Symptom) -> tuple[str, str]:

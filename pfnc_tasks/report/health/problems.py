@@ -53,7 +53,7 @@ def open_problems(record: Record, day: date) -> dict[str, Problem]:
     spells, feed, due = _spells(record, day, in_service)
     symptoms = dict.fromkeys(spells, Symptom())
     with suppress(DataError):  # the list stands without these details, should the columns that hold them be damaged
-        symptoms.update(symptoms_of(record.tallies.store, spells))
+        symptoms.update(symptoms_of(record.tallies, spells))
     whole = {
         name: spell
         for name, spell in spells.items()
@@ -63,7 +63,9 @@ def open_problems(record: Record, day: date) -> dict[str, Problem]:
     spells |= dated_by_history(record, undated)
     places = {name: record.table.stay(name, day).place or Place() for name in record.detectors[due]}
     scopes = _scopes({name: spells[name] for name in whole}, places)
-    scopes |= {name: Scope("feed") for name, spell in spells.items() if spell.reason == "rescaled"}
+    scopes |= {
+        name: Scope("feed") for name, spell in spells.items() if spell.reason == "rescaled" or symptoms[name].of_feed
+    }
     if feed:
         others = {name: feed for name in places if name not in spells}
         scopes |= dict.fromkeys(others, Scope("feed", len(others)))

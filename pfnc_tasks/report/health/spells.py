@@ -159,7 +159,8 @@ def _from_slots(rows: Records, days: Sequence[Tally], known: Ints) -> Spell | No
         spell = replace(spell, onset=None)
     suspected = not rows["proved"][known[-1]]
     lasted = max(seconds, (spell.last - spell.since).days * _WHOLE_DAY)
-    if suspected and not spell.intermittent and _is_brief(reason, lasted):
+    of_feed = reason == "clock" and rows["feed_shifted"][known[-1]]  # like `rescaled`, it is never more than doubted
+    if suspected and not spell.intermittent and not of_feed and _is_brief(reason, lasted):
         return None
     return replace(spell, suspected=suspected)
 

@@ -53,6 +53,7 @@ TALLY = np.dtype(
         ("reason", "u1"),  # the slots' main fault: that of the spell at midnight, if there is one
         ("proved", "?"),  # whether any reading with that reason is more than doubted
         ("episode", EPISODE),
+        ("feed_shifted", "?"),  # whether the footer says that the clocks of the whole network are wrong
         ("lacking", "u1"),  # as in `Health`
         ("failing", "?"),  # as in `Health`
     ]
@@ -75,6 +76,7 @@ class Tally:
     def of(health: Health, provenance: Provenance, settings: Settings) -> "Tally":
         rows = _rows(health)
         rows["failing"][:-2] = health.failing(settings.alerts.failing_share)
+        rows["feed_shifted"] = any(measure.network_hours for measure in provenance.measures.values())
         episodes = main_episodes(provenance)
         for place, name in enumerate(health.detectors):
             if episode := episodes.get(name):

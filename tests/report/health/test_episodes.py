@@ -1,9 +1,12 @@
 """A footer's episode names and dates a fault, whatever else the last day's slots hold."""
 
+from functools import partial
+
 import pytest
 
 from pfnc_tasks import health
 from pfnc_tasks.core.days import DAY
+from tests.support import published
 from tests.support.project import LAST_DAY
 from tests.support.published import ALL, Day, episode
 
@@ -84,3 +87,20 @@ def test_a_fault_that_is_only_flagged_is_not_called_suspected(project):
     day.publish(episodes={"flow": [episode("a", "gain", 9, 0.5)]})
     row = health(project.config).iloc[0]
     assert (row.problem, row.since, row.suspected) == ("gain", LAST_DAY - 9 * DAY, False)
+
+
+def test_a_wrong_clock_is_told_from_a_wrong_date(weeks):
+    hours = {"a": 1, "b": -48}
+    days = weeks("abc", 3).fault("a", "clock", -48).fault("b", "clock", -48)
+    faults = [episode(name, "clock", 2, corrected=True) for name in hours]
+    table = problems(days, [one.model_copy(update={"figures": {"hours": hours[one.detector]}}) for one in faults])
+    assert table.diagnosis["a"].startswith("Its clock is 1 h ahead.")
+    assert table.diagnosis["b"] == "Its date seems to be 2 days behind. Set the controller's date."
+
+
+def test_another_time_zone_is_the_feeds_problem_from_its_first_day(project, monkeypatch):
+    monkeypatch.setattr(published, "Diagnostics", partial(published.Diagnostics, network_hours=-8))
+    Day(project).mark(ALL, ALL, "observed", "clock").publish()
+    table = health(project.config)
+    assert (set(table.problem), set(table.scope)) == ({"clock"}, {"feed"})
+    assert table.diagnosis[0].startswith("The whole feed's clock is 8 h behind.")

@@ -223,3 +223,19 @@ def test_a_network_that_is_off_by_one_factor_is_the_feeds_problem(project):
     Day(project).mark(ALL, ALL, "observed", "rescaled", "flow", raw=5).publish()
     table = health(project.config)
     assert (set(table.problem), set(table.scope), set(table.factor)) == ({"rescaled"}, {"feed"}, {0.1})
+
+
+@pytest.mark.parametrize("outage", [(2, 20), (6, 24), (-20, 24)])
+def test_an_outage_of_the_feed_does_not_change_what_a_detector_lacks(weeks, outage):
+    days = weeks("abcd", 5).mark("a", -80, measure="speed").mark("b", -80).mark(ALL, *outage)
+    table = by_detector(days.publish())
+    assert (table.diagnosis["a"][:14], table.diagnosis["b"][:22]) == ("Sends no speed", "One detector is silent")
+
+
+def test_a_detector_that_files_no_longer_list_is_silent_until_it_is_retired(weeks):
+    project = weeks([], 0, "detector,end\nretired,2021-09-01\n", window_days=7).project
+    for back in (*range(150, 130, -1), 1, 0):
+        Day(project, LAST_DAY - back * DAY, ["a", "b", *["lost", "retired"] * (138 <= back < 145)]).publish()
+    table = by_detector(project, start=LAST_DAY)
+    assert table.problem.to_dict() == {"lost": "gap", "a": "", "b": ""}
+    assert (table.since["lost"], table.good_share["lost"]) == (LAST_DAY - 137 * DAY, 0)
