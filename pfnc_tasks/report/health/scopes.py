@@ -34,10 +34,10 @@ def scopes_of(spells: Mapping[str, Spell], places: Mapping[str, Place]) -> dict[
     for names in _clusters(spells, spells, _TOGETHER):
         if len(names) >= max(_FEWEST, _NEARLY_ALL * len(places)):
             claim(names, Scope("feed", len(names)))
-    sites = list(_shared(spells, places, _site, 2))
+    sites = list(_shared(spells, places, site_of, 2))
     for road_of in (_road, _route):
         for names in _shared(spells, places, road_of, _FEWEST):
-            if len({_site(name, places[name]) or name for name in names}) > 1:
+            if len({site_of(name, places[name]) or name for name in names}) > 1:
                 claim(names, Scope("road", len(names), _road_of(names, places)))
     for names in sites:
         claim(names, Scope("cabinet", len(names)))
@@ -86,7 +86,7 @@ def _road_of(names: Sequence[str], places: Mapping[str, Place]) -> str:
     return " ".join(first.as_written[: 1 + one_way]).strip()
 
 
-def _site(name: str, place: Place) -> Hashable:
+def site_of(name: str, place: Place) -> Hashable:
     """Where the table does not say, the first part of an id of several columns stands for the site."""
     if place.site:
         return (place.site,)

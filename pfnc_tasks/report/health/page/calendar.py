@@ -6,7 +6,8 @@ from pfnc_tasks.core.arrays import Ints
 from pfnc_tasks.report.health.survey import Survey
 from pfnc_tasks.report.health.tally import SHARES
 
-KINDS = ("unpublished", "not due", *SHARES)
+KINDS = ("not published", "not in service", "good", "silent", "faulty", "suspected", "excluded")
+"""The page's words. From `good` on, they stand for `SHARES`."""
 
 
 def calendar_of(survey: Survey) -> Ints:
@@ -20,7 +21,7 @@ def calendar_of(survey: Survey) -> Ints:
     for tally in survey.record.days:
         rows = survey.record.rows(tally, order)
         percent = np.ceil(100 * (rows["due"] - rows["good"]) / rows["due"].clip(1))
-        worst = np.argmax([rows[name] for name in SHARES[1:]], axis=0) + KINDS.index(SHARES[1])
-        kind = np.select([rows["due"] == 0, percent == 0], [KINDS.index("not due"), KINDS.index("good")], worst)
+        worst = np.argmax([rows[name] for name in SHARES[1:]], axis=0) + KINDS.index("silent")
+        kind = np.select([rows["due"] == 0, percent == 0], [KINDS.index("not in service"), KINDS.index("good")], worst)
         layers[:, :, (tally.date - first).days] = kind, percent, rows["reason"]
     return layers

@@ -1,23 +1,19 @@
 """Put the page together. Users' text reaches it only as JSON, which the scripts insert as text."""
 
-import base64
 import json
-import zlib
 from importlib.resources import files
 from string import Template
 from typing import Any
 
-import numpy as np
-
-from pfnc_tasks.core.arrays import Ints
 from pfnc_tasks.core.reasons import REASON_NAMES
-from pfnc_tasks.report.charts.labels import unit_of
+from pfnc_tasks.detectors.table import Place
 from pfnc_tasks.report.health.page.calendar import KINDS, calendar_of
-from pfnc_tasks.report.health.page.evidence import HIGHEST, evidence_of
-from pfnc_tasks.report.health.page.overrides import HEADER, override_lines
+from pfnc_tasks.report.health.page.charts import HIGHEST, MARKS, NO_VALUE
+from pfnc_tasks.report.health.page.packing import packed
+from pfnc_tasks.report.health.page.problems import problems_data
 from pfnc_tasks.report.health.survey import Survey
 
-_SCRIPTS = ("shared.js", "list.js", "calendar.js", "map.js", "evidence.js", "main.js")
+_SCRIPTS = ("shared", "pointing", "search", "list", "calendar", "map", "chart", "evidence", "paper", "main")
 
 
 def document(survey: Survey, *, progress: bool = False) -> str:
@@ -26,7 +22,7 @@ def document(survey: Survey, *, progress: bool = False) -> str:
     return Template((assets / "page.html").read_text("utf-8")).substitute(
         _headlines(survey),
         style=(assets / "page.css").read_text("utf-8"),
-        script="\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS),
+        script="\n".join((assets / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
         data=data.replace("<", "\\u003c"),  # so that no name can end the script element
     )
 
@@ -48,38 +44,21 @@ def _headlines(survey: Survey) -> dict[str, object]:
 
 def _data(survey: Survey, *, progress: bool) -> dict[str, Any]:
     record, table = survey.record, survey.overall
-    settings, first = record.tallies.settings, record.days[0].date
-    problems = [survey.problems[name] for name in table["detector_id"] if name in survey.problems]
-    evidence = evidence_of(survey, problems, progress=progress)
-    places = (record.table.stay(name, survey.last).place for name in table["detector_id"])
-    shown = table.drop(columns=[name for name in table if str(name).endswith("_share") and name != "good_share"])
+    first = record.days[0].date
+    places = [record.table.stay(name, survey.last).place or Place() for name in table["detector_id"]]
+    shown = table.drop(columns=["absent_share", "faulty_share", "doubted_share"])
     columns = shown.round(6).astype(object).where(shown.notna(), None).to_dict("list")
+    columns["coordinates"], columns["site"] = [one.coordinates for one in places], [one.site for one in places]
+    columns["retired"] = record.out_of_service(survey.last)[table.index].astype(int).tolist()
     return {
         "first": first,
         "days": (survey.last - first).days + 1,
         "degraded": [(day.date - first).days for day in record.days if day.degraded],
         "notices": list(survey.notices(first, survey.last, causes=False)),
-        "columns": columns | {"coordinates": [place and place.coordinates for place in places]},
+        "columns": columns,
         "kinds": KINDS,
         "reasons": REASON_NAMES,
-        "calendar": _packed(calendar_of(survey)),
-        "overridesHeader": HEADER,
-        "problems": [
-            {"measure": measure, "unit": unit_of(measure, settings), "low": low, "high": high}
-            | override_lines(problem, survey.last)
-            for problem, measure, low, high in zip(
-                problems, evidence.measures, evidence.lows.tolist(), evidence.highs.tolist(), strict=True
-            )
-        ],
-        "evidence": {
-            "first": evidence.days[0],
-            "days": len(evidence.days),
-            "length": evidence.points.shape[2],
-            "highest": HIGHEST,
-            "points": _packed(evidence.points),
-        },
+        "calendar": packed(calendar_of(survey).tobytes()),
+        "bytes": {"highest": HIGHEST, "none": NO_VALUE, **MARKS},
+        **problems_data(survey, progress=progress),
     }
-
-
-def _packed(values: Ints) -> str:
-    return base64.b64encode(zlib.compress(np.ascontiguousarray(values).tobytes())).decode()
