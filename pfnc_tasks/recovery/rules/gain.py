@@ -18,7 +18,7 @@ from pfnc_tasks.recovery.reference.balance import JAM, corroborated
 from pfnc_tasks.recovery.rules.claiming import holds
 from pfnc_tasks.recovery.stats.robust import ratio
 from pfnc_tasks.recovery.verdict.claims import Claim, Fact
-from pfnc_tasks.recovery.verdict.table import LARGE
+from pfnc_tasks.recovery.verdict.table import DOUBLE, LARGE
 
 AS_EXPECTED = 0.15
 
@@ -67,6 +67,7 @@ def _as_a_change(evidence: Evidence, shift: LevelShift) -> Fact:
         (Fact.RISE if shift.size > 0 else Fact.FALL)
         | holds(Fact.ABRUPT, shift.stepped)
         | holds(Fact.LARGE, abs(shift.size) > np.log(LARGE))
+        | holds(Fact.SURGE, shift.size > np.log(DOUBLE) and not shift.stepped)
         | holds(Fact.ODD_DAY, not levels.calm[day])
         | holds(Fact.NO_COMPARISON, not reference.witnessed[shift.detector, day])
         | holds(Fact.WITNESS_MOVED, site is Witness.MOVED)

@@ -26,11 +26,10 @@ from pfnc_tasks.recovery.reference.reference import Reference
 from pfnc_tasks.recovery.reference.sites import FAINTEST
 from pfnc_tasks.recovery.rules.claiming import date_of, holds
 from pfnc_tasks.recovery.verdict.claims import Claim, Fact
-from pfnc_tasks.recovery.verdict.table import CORRECTED_DAYS, LARGE
+from pfnc_tasks.recovery.verdict.table import CORRECTED_DAYS, DOUBLE, LARGE
 
 SILENT_SHARE = 0.85
 MOVED_WITH = 0.5  # the share of a count's change from which its occupancy is taken to have changed with it
-DOUBLE = 2.2  # every vehicle counted twice, and a margin
 CLOSURE_DAYS = 3  # a weekend of roadworks
 
 
@@ -60,7 +59,7 @@ def _form(change: Change) -> Fact:
         # A counter that fails now and then may well have done so on that day last year too.
         | holds(Fact.MAY_BE_TRAFFIC if brief_fall else Fact.SEASON, change.seasonal)
         | holds(Fact.HOLIDAY, change.at_holiday)
-        | holds(Fact.SURGE, change.uneven and segment.size > np.log(DOUBLE))
+        | holds(Fact.SURGE, segment.size > np.log(DOUBLE) and (change.uneven or segment.sigmas < PROVEN_SIGMAS))
         | holds(Fact.ODD_DAY, not change.calm)
         | holds(Fact.STAYED, stayed and not segment.returned)
         | holds(Fact.NO_COMPARISON, not change.compared)

@@ -22,7 +22,7 @@ from pfnc_tasks.recovery.verdict.claims import Claim
 UNUSUAL, EXPLAINED = 1.4, 2.0  # times the usual misfit
 SHARE_LEFT = 0.55
 SUSPECT, PROVEN = 1.1, 0.95  # the error after the exchange, over that after a diversion
-SHORTEST_DAYS = 1 / 3
+SHORTEST_DAYS = 1 / 2  # among all pairs of detectors, some fit for fewer hours by chance
 
 
 def find(evidence: Evidence) -> Iterator[Claim]:
@@ -54,7 +54,9 @@ def _swaps(evidence: Evidence, reference: Reference) -> tuple[Mask, Mask, Ints]:
             if exchanged < SUSPECT * diverted:
                 hours[pair, day, start:] = True
                 lasted = earlier is not None and hours[one, day - 1].mean() > 1 / 2
-                proven[pair, day] = exchanged < PROVEN * diverted and (lasted or start < SHORTEST_DAYS * hours.shape[2])
+                proven[pair, day] = exchanged < PROVEN * diverted and (
+                    lasted or start < SHORTEST_DAYS * hours.shape[2] / 2
+                )
                 partner[pair, day] = pair[::-1]
     return hours, proven, partner
 

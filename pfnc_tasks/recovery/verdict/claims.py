@@ -56,7 +56,7 @@ class Fact(Flag):
     ABRUPT = auto()
     LARGE = auto()
     SURGE = auto()
-    """It is a rise to over double, in another shape than the detector's own. No fault of scale gives that."""
+    """It is a rise to over double, in another shape than the detector's own, or at a detector that swings as much."""
     FAINT = auto()
     """Next to nothing is left."""
     OLD = auto()

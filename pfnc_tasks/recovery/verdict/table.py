@@ -10,6 +10,8 @@ CORRECTED_DAYS = 90
 """After so many, a change is `Fact.OLD`. By judgement: a quarter gives time to inspect the site."""
 LARGE = 1.4
 """The factor from which a change is `Fact.LARGE`. One lane of three carries about so much, and seasons seldom do."""
+DOUBLE = 2.2
+"""The factor from which a rise may be a `Fact.SURGE`: every vehicle counted twice, and a margin."""
 
 
 class Outcome(IntEnum):
@@ -44,7 +46,7 @@ TABLE = (
     Row(
         F.FALL | F.WITNESS_HELD | F.PROVEN,
         REPLACE,
-        "It fell while its witness held.",
+        "It fell while its site's other directions, its other lanes or its other measures held.",
         F.MAY_BE_TRAFFIC | F.FELL_BACK | F.FAINT,
     ),
     Row(F.EXPLAINED, NOTHING, "Another claim explains it."),
@@ -61,13 +63,13 @@ TABLE = (
     Row(F.NONE, DOUBT, "The evidence is short of proof.", F.PROVEN),
     Row(F.ODD_DAY, DOUBT, "It began on a day that was odd for the whole network."),
     Row(F.NONE, REPLACE, "It has the signature of a fault.", F.FALL | F.RISE),
-    Row(F.FALL | F.WITNESS_HELD, REPLACE, "It has stayed near zero while its witness held."),
+    Row(F.FALL | F.WITNESS_HELD, REPLACE, "It has stayed near zero while the rest of its site held."),
     Row(F.STAYED, DOUBT, "It lasted for half a year, and may be the new normal."),
     Row(F.OLD, DOUBT, f"It has lasted {CORRECTED_DAYS} days, and may be the new normal."),
     Row(
         F.RISE | F.WITNESS_HELD | F.WAS_BALANCED | F.ABRUPT,
         REPLACE,
-        "It rose abruptly, out of balance with its witness.",
+        "It rose abruptly, out of balance with its site, its lanes or its other measures.",
     ),
     Row(F.FALL | F.ABRUPT | F.LARGE, REPLACE, "It fell abruptly and far, on a calm day.", F.NO_COMPARISON | F.SEASON),
     Row(F.NONE, DOUBT, "Nothing shows whether the detector changed, or the traffic."),
