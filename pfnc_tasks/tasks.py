@@ -48,6 +48,7 @@ _report.__name__ = "report"
 read = _task(steps.read, "read {start} to {end}")
 summarise = _task(steps.summarise, "summarise {start} to {end}")
 window = _task(steps.window, "window")
+final_window = _task(steps.final_window, "final window")
 recover = _task(steps.recover, "recover {group.name}")
 publish = _task(steps.publish, "publish")
 report = _task(_report, "report {published.provenance.date}")

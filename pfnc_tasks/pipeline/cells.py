@@ -33,12 +33,21 @@ class Solved:
 
 
 def unfillable_gaps(
-    raw: Floats, hourly: Floats | None, in_service: Mask, method: Method, *, lead_days: int = 0
+    raw: Floats,
+    hourly: Floats | None,
+    in_service: Mask,
+    method: Method,
+    *,
+    lead_days: int = 0,
+    reports_later: Mask | None = None,
 ) -> Mask:
     """After a long silence the detector may be gone. At hours that nobody ever reports, the feed is closed.
 
     A detector whose first reading comes over `lead_days` into the window was not there before that day. Silence is
     no such evidence against one that is `in_service`. `hourly` is the history.
+
+    A final edition passes `reports_later`: by detector, whether it has a reading after the window. A silence between
+    two readings is then filled however long it is, unless `max_gap_days` is 0.
     """
     given = ~np.isnan(raw)
     earlier = np.zeros((len(raw), 1, min(HOURS, method.slots)), bool) if hourly is None else ~np.isnan(hourly)
@@ -50,6 +59,11 @@ def unfillable_gaps(
     silent = (clock - last_reading > method.max_gap_days * method.slots).reshape(raw.shape)
     first_day = np.where(given.any(axis=(1, 2)), given.any(axis=2).argmax(axis=1), np.inf)[:, None, None]
     silent |= (np.arange(raw.shape[1])[:, None] < first_day) & (first_day > lead_days) & ~remembered
+    if reports_later is not None and method.max_gap_days:
+        flat = given.reshape(len(raw), -1)
+        begun = np.logical_or.accumulate(flat, axis=1) | remembered.reshape(-1, 1)
+        goes_on = np.logical_or.accumulate(flat[:, ::-1], axis=1)[:, ::-1] | reports_later[:, None]
+        silent &= ~(begun & goes_on).reshape(raw.shape)
     reported = (given if given.any() else earlier[:, :, hour_of_slot(method.slots)]).any(axis=(0, 1))
     closed = long_pauses(np.asarray(~reported))
     unfillable: Mask = ~given & ((silent & ~in_service[:, None, None]) | closed)

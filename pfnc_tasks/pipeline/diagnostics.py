@@ -20,23 +20,24 @@ from pfnc_tasks.window.roster import Roster
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """Of one measure of a group."""
+    """Of one measure of a group, on one day."""
 
     iterations: int
     converged: bool
     held_out: dict[GapKind, HeldOut]
     episodes: tuple[LastingFault, ...] = ()
-    """Like the two below, of the window's last day."""
+    """Like the two below, the day's own. Those above are the window's."""
     network_factor: float | None = None
     network_hours: float | None = None
 
 
-def diagnostics_of(recovery: Recovery, roster: Roster, method: Method) -> Diagnostics:
-    episodes = (one for one in open_episodes(recovery.verdict) if not roster.out_of_service[one.ruling.claim.detector])
+def diagnostics_of(recovery: Recovery, day: int, roster: Roster, method: Method) -> Diagnostics:
+    verdict = recovery.verdict
+    episodes = (one for one in open_episodes(verdict, day) if not roster.out_of_service[one.ruling.claim.detector])
     return Diagnostics(
         *(int(recovery.iterations), bool(recovery.converged), dict(recovery.held_out)),
         tuple(_lasting_fault(one, roster, method) for one in episodes),
-        *(_finite(network_figure(recovery.verdict, "factor")), network_figure(recovery.verdict, "hours")),
+        *(_finite(network_figure(verdict, "factor", day)), network_figure(verdict, "hours", day)),
     )
 
 

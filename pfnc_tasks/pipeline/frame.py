@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
+from itertools import chain
 from os import PathLike
 from typing import Any, Literal
 
@@ -191,12 +192,16 @@ def _cleaned(
             begin = min(max(method.window_start(end), first), max(day for day in with_rows if day < wanted[0] + DAY))
             window = plan_window([days[day] for day in date_range(begin, end)], wanted, method, archive, table)
             parts = [clean_group(group, method, (), scratch, lead_days=method.max_gap_days) for group in window.groups]
-            for number, name in enumerate(method.measures):
-                for warning in network_warnings(name, [part.diagnostics[number] for part in parts], end):
-                    warnings.warn(warning, stacklevel=3)
+            shifts: dict[str, list[str]] = {}  # for each measure, the warnings of the last day that has any
             for day in wanted:
-                for detectors, cells in sorted_cells(parts, day, method):
+                own = [part for part in parts if day in part.cells]
+                for number, name in enumerate(method.measures):
+                    if found := list(network_warnings(name, [part.diagnostics[day][number] for part in own], day)):
+                        shifts[name] = found
+                for detectors, cells in sorted_cells(own, day, method):
                     yield to_table(detectors, cells, method.local_day(day), method)
+            for warning in chain.from_iterable(shifts.values()):
+                warnings.warn(warning, stacklevel=3)
 
 
 def _warnings(days: Mapping[date, SourceDay], method: Method, table: DetectorTable) -> Iterator[str]:

@@ -8,8 +8,9 @@ from datetime import date
 import numpy as np
 
 from pfnc_tasks.config import Method
-from pfnc_tasks.core.arrays import Names, Records
+from pfnc_tasks.core.arrays import Mask, Names, Records
 from pfnc_tasks.core.blas import one_blas_thread
+from pfnc_tasks.core.days import DAY
 from pfnc_tasks.core.holidays import holidays_between
 from pfnc_tasks.detectors.overrides import Override, override_masks
 from pfnc_tasks.pipeline.cells import Solved, day_cells, unfillable_gaps
@@ -33,7 +34,7 @@ class Part:
     detectors: Names
     cells: dict[date, Stored]
     """`CELL`s by (detector, measure, slot of the day)."""
-    diagnostics: list[Diagnostics]
+    diagnostics: dict[date, list[Diagnostics]]
     """For each measure."""
     seconds: float
 
@@ -44,7 +45,7 @@ def clean_group(
     """`lead_days` is for `unfillable_gaps`."""
     started = time.perf_counter()
     first = solve(group, load_tensors(group, method), method, overrides, lead_days)
-    stored = {}
+    stored, diagnostics = {}, {}
     for day in map(method.local_day, group.wanted):
         number, positions = group.dates.index(day.date), np.array(day.positions, dtype=np.int64)
         cells = _cells(first, group, number, method)[:, :, positions]
@@ -53,7 +54,7 @@ def clean_group(
             again = _cells(second, group, number, method)[:, :, positions]
             cells = np.where(day.repeated, again, cells)
         stored[day.date] = Stored.put(cells, scratch)
-    diagnostics = [diagnostics_of(measure.recovery, group.roster, method) for measure in first]
+        diagnostics[day.date] = [diagnostics_of(measure.recovery, number, group.roster, method) for measure in first]
     return Part(group.detectors, stored, diagnostics, time.perf_counter() - started)
 
 
@@ -80,15 +81,25 @@ def solve(
         # A count over several slots says nothing of any one of them.
         coarse = tensors.coarse[:, :, None] & (settings.kind == "count")
         values = np.where(unused, np.nan, readings.whole) if (unused := excluded | coarse).any() else readings.whole
-        hourly, history = tensors.hourly[index] if tensors.hourly else None, None
+        hourly, history, later = tensors.hourly[index] if tensors.hourly else None, None, None
         if hourly is not None:
-            history = with_overrides(hourly, overrides, group.detectors, name, group.dates[0], method)
+            first = group.dates[0] - hourly.shape[1] * DAY
+            history = with_overrides(hourly, overrides, group.detectors, name, first, method)
+        if tensors.later:
+            later = with_overrides(
+                tensors.later[index], overrides, group.detectors, name, group.dates[-1] + DAY, method
+            )
         if (lanes := tensors.lanes[index]) is not None:
             lanes = without_unused(lanes, readings.raw, unused)
         trusted_cells, manual = (one if one.any() else None for one in (trusted, excluded & ~np.isnan(readings.raw)))
         parts = tuple(map(list(method.measures).index, settings.sum_of))
-        measures.append(Measure(values, settings.kind, settings.bounds, trusted_cells, history, lanes, manual, parts))
-        gaps = unfillable_gaps(readings.raw, hourly, roster.in_service, method, lead_days=lead_days)
+        measures.append(
+            Measure(values, settings.kind, settings.bounds, trusted_cells, history, lanes, manual, parts, later)
+        )
+        reports_later = _reports_later(group, tensors, index)
+        gaps = unfillable_gaps(
+            readings.raw, hourly, roster.in_service, method, lead_days=lead_days, reports_later=reports_later
+        )
         for new, old in roster.handovers():  # on the day of a swap, the old detector has counted part of the traffic
             gaps[new] |= np.isnan(readings.raw[new]) & ~np.isnan(readings.raw[old])
         unfillable.append(gaps | closed | coarse | roster.out_of_service[:, None, None])
@@ -100,14 +111,22 @@ def solve(
     ]
 
 
+def _reports_later(group: Group, tensors: Tensors, measure: int) -> Mask | None:
+    """By detector: whether it has a reading after the window. None in a provisional edition."""
+    if tensors.later:
+        return np.asarray(~np.isnan(tensors.later[measure]).all(axis=(1, 2)))
+    return np.zeros(len(group.detectors), bool) if group.last_seen else None
+
+
 def _axes(group: Group, method: Method) -> Axes:
     dates, roster = group.dates, group.roster
+    first, last = min(method.history_start(dates[-1]), dates[0]), group.last_seen or dates[-1]
     return Axes(
         dates,
         group.detectors,
         roster.locations,
-        wanted=len(dates) - dates.index(group.wanted[0]),
+        wanted=len(dates) - dates.index(group.first_solved),
         sites=roster.sites.without_sums(),
         sums=roster.sites.sums,
-        holidays=holidays_between(method.holidays, min(method.history_start(dates[-1]), dates[0]), dates[-1]),
+        holidays=holidays_between(method.holidays, first, last),
     )

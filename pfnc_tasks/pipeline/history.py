@@ -1,4 +1,4 @@
-"""Gather the summaries of the days before a window, and build from the source those that are absent or damaged."""
+"""Gather the summaries of the days around a window, and build from the source those that are absent or damaged."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
@@ -23,8 +23,12 @@ def gather_history(
     summarise: Summarise,
     *,
     recheck_empty: bool = False,
+    later: Sequence[date] = (),
 ) -> Archive:
-    """The history of these windows. Each one's ends on the eve of its first day with rows."""
+    """The history of these windows. Each one's ends on the eve of its first day with rows.
+
+    The `later` days of a final edition follow the window. They are read again, since their rows may have changed.
+    """
     settings = job.settings
     spans = [
         (settings.history_start(days[-1].index.date), with_rows[0] - DAY)
@@ -40,7 +44,8 @@ def gather_history(
             if job.writing:
                 summary.discard()
 
-    days = date_range(min(first for first, _ in spans), max(last for _, last in spans))
+    build(later)
+    days = date_range(min(first for first, _ in spans), max([*(last for _, last in spans), *later]))
     had_rows = summaries.had_rows()
     before = _before_first_rows(days, had_rows)
     # One query for one row tells whether older rows have been loaded. It is all that a night asks of those days.

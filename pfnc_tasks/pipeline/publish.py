@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
@@ -22,10 +21,11 @@ from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.pipeline.diagnostics import Diagnostics, network_warnings, pooled, pooled_errors
 from pfnc_tasks.pipeline.group import Part
 from pfnc_tasks.pipeline.table import sorted_cells, to_table
+from pfnc_tasks.warehouse.movement import Movement
 from pfnc_tasks.warehouse.provenance import FOOTER_KEY, FORMAT_VERSION, MeasureSummary, Provenance, settings_hash
 from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.store import Store
-from pfnc_tasks.warehouse.superseded import keep_lost_readings
+from pfnc_tasks.warehouse.superseded import supersede
 from pfnc_tasks.window.plan import Window
 
 _ORDER = pq.SortingColumn.from_ordering(SCHEMA, [(key, "ascending") for key in ("detector_id", "measure", "timestamp")])
@@ -38,8 +38,12 @@ def publish_day(
     window: Window,
     parts: Sequence[Part],
     index: DayIndex,
-) -> Provenance:
+    *,
+    force: bool = False,
+) -> tuple[Provenance, list[Movement]]:
+    """`force` and the movements are as for `supersede`."""
     store, day = Store.of(settings), settings.local_day(index.date)
+    unlisted = window.unlisted.get(day.date, frozenset())
     statuses = np.zeros((len(settings.measures), len(Status)), dtype=np.int64)
     raw_readings = 0
     reasons, doubted = ([Counter[str]() for _ in settings.measures] for _ in range(2))
@@ -47,7 +51,7 @@ def publish_day(
         store.replacing(store.file(day.date)) as file,
         pq.ParquetWriter(file, SCHEMA, compression="zstd", sorting_columns=_ORDER) as writer,
     ):
-        for detectors, cells in sorted_cells(parts, day.date, settings):
+        for detectors, cells in sorted_cells(parts, day.date, settings, unlisted):
             writer.write_table(to_table(detectors, cells, day, settings))
             raw_readings += int(np.count_nonzero(~np.isnan(cells["raw"])))
             for number in range(len(settings.measures)):
@@ -58,16 +62,14 @@ def publish_day(
                     doubted[number].update(tally(kept[np.isin(kept, FAULTS)], Reason))
         measures, shifts = {}, list[str]()
         for number, (name, measure) in enumerate(settings.measures.items()):
-            groups = [part.diagnostics[number] for part in parts]
-            if day.date < window.end:
-                groups = [replace(group, episodes=(), network_factor=None, network_hours=None) for group in groups]
+            groups = [part.diagnostics[day.date][number] for part in parts]
             measures[name] = _summary(measure.kind, statuses[number], reasons[number], doubted[number], groups)
             shifts += network_warnings(name, groups, day.date)
-        known = {name for part in parts for name in part.detectors}
+        known = {name for part in parts for name in part.detectors} - unlisted
         absent = window.filtered[day.date] - known
         filtered_out = _expected(absent, day.date, settings, overrides, table)
         overridden = {one.detector for one in on_day(overrides, day.date, settings)}
-        unknown = sorted(overridden - known - absent - {*table.detectors})
+        unknown = sorted(overridden - known - unlisted - absent - {*table.detectors})
         provenance = Provenance(
             format_version=FORMAT_VERSION,
             package_version=version("pfnc"),
@@ -81,7 +83,9 @@ def publish_day(
             window_start=window.start,
             window_end=window.end,
             history_days=window.history_days,
-            fast=day.date < window.end,
+            fast=day.date < window.end and not window.last_seen,
+            edition="final" if window.last_seen else "provisional",
+            last_seen=window.last_seen or window.end,
             detectors=len(known),
             filtered_out=filtered_out,
             groups=len(parts),
@@ -93,8 +97,8 @@ def publish_day(
         writer.add_key_value_metadata({FOOTER_KEY: provenance.model_dump_json()})
         writer.close()
         file.flush()
-        keep_lost_readings(settings, Path(file.name), provenance)
-    return provenance
+        moved = supersede(settings, Path(file.name), provenance, force=force)
+    return provenance, moved
 
 
 def _expected(

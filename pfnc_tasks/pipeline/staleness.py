@@ -12,6 +12,7 @@ class DayState(Enum):
     """Each value is how `pfnc status` words it."""
 
     CURRENT = "published"
+    FINAL = "final"
     KEPT = "published, and kept: the source no longer has its rows"
     ABSENT = "absent"
     NEW_ROWS = "stale: its source rows have changed"
@@ -19,11 +20,12 @@ class DayState(Enum):
     NEW_OVERRIDES = "stale: its overrides have changed"
     NEW_DETECTORS = "stale: the table of detectors has changed"
     FAST = "published with --fast"
+    PROVISIONAL = "provisional, to be made final"
     FORCED = "to be redone"
     UNKNOWN = "unknown"
 
     def needs_cleaning(self, fast: bool) -> bool:
-        return self not in (DayState.CURRENT, DayState.KEPT) and not (fast and self is DayState.FAST)
+        return self not in (DayState.CURRENT, DayState.FINAL, DayState.KEPT) and not (fast and self is DayState.FAST)
 
 
 def day_state(published: Provenance, now: DayIndex, job: Job) -> DayState:
@@ -38,4 +40,6 @@ def day_state(published: Provenance, now: DayIndex, job: Job) -> DayState:
         return DayState.NEW_OVERRIDES
     if published.detectors_hash != job.table.day_hash(now.date, set(now.detectors), job.settings):
         return DayState.NEW_DETECTORS
+    if published.is_final:
+        return DayState.FINAL
     return DayState.FAST if published.fast else DayState.CURRENT

@@ -24,10 +24,12 @@ from pfnc_tasks.pipeline.job import Job
 from pfnc_tasks.pipeline.publish import publish_day
 from pfnc_tasks.pipeline.requests import check_days, query_spans
 from pfnc_tasks.warehouse import mirror as database
+from pfnc_tasks.warehouse.movement import Movement
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.storage.stored import Stored
 from pfnc_tasks.warehouse.summaries import Summaries
 from pfnc_tasks.warehouse.summary import DaySummary
+from pfnc_tasks.window.final import FinalBlock
 from pfnc_tasks.window.plan import Group, Window, plan_window
 from pfnc_tasks.window.source_day import SourceDay, store_summary
 from pfnc_tasks.window.summarise import summarise_day
@@ -40,6 +42,8 @@ class Published:
     provenance: Provenance
     seconds: dict[str, float]
     """Spent on reading the window, on recovering its groups (added up), and on writing the day."""
+    moved: Sequence[Movement] = ()
+    """How far totals moved from the file that it replaced, if either is final."""
 
 
 def read(job: Job, start: date, end: date) -> list[SourceDay]:
@@ -112,6 +116,13 @@ def window(
     return plan_window(held, wanted, job.settings, archive or _history(job, source_days, held), job.table)
 
 
+def final_window(
+    job: Job, source_days: Sequence[SourceDay], days: Sequence[date], archive: Archive, block: FinalBlock
+) -> Window:
+    """Lay out the window of a block, for the final edition of these `days` of it."""
+    return plan_window(source_days, days, job.settings, archive, job.table, block)
+
+
 def _history(job: Job, source_days: Sequence[SourceDay], held: Sequence[SourceDay]) -> Archive:
     def in_turn(days: Sequence[date]) -> Iterator[tuple[date, Stored]]:
         for span in query_spans(days):
@@ -138,16 +149,21 @@ def recover(job: Job, group: Group) -> Part:
     return clean_group(group, job.settings, job.overrides, job.scratch)
 
 
-def publish(job: Job, window: Window, parts: Sequence[Part], day: date | None = None) -> Published:
-    """Replace a day in the warehouse, in one step: by default the window's last. `parts` has every group."""
+def publish(
+    job: Job, window: Window, parts: Sequence[Part], day: date | None = None, *, force: bool = False
+) -> Published:
+    """Replace a day in the warehouse, in one step: by default the window's last. `parts` has every group.
+
+    A provisional day replaces a final one only with `force`.
+    """
     started = time.perf_counter()
     index = next((index for index in window.days if index.date == (day or window.end)), None)
     own = [part for part in parts if index and index.date in part.cells]
     if index is None or len(own) != sum(index.date in group.wanted for group in window.groups):
         raise ConfigError(f"To publish {day or window.end}, pass its window and the result of each of its groups.")
-    provenance = publish_day(job.settings, job.overrides, job.table, window, own, index)
+    provenance, moved = publish_day(job.settings, job.overrides, job.table, window, own, index, force=force)
     seconds = {"read": window.read_seconds, "recover": sum(part.seconds for part in parts)}
-    return Published(provenance, seconds | {"publish": time.perf_counter() - started})
+    return Published(provenance, seconds | {"publish": time.perf_counter() - started}, moved)
 
 
 def mirror(job: Job) -> list[date]:

@@ -1,6 +1,6 @@
 """Turn cleaned cells into the rows of the output table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 import numpy as np
@@ -16,12 +16,15 @@ from pfnc_tasks.warehouse.schema import CELL, SCHEMA
 _ROWS_AT_ONCE = 250_000
 
 
-def sorted_cells(parts: Sequence[Part], day: date, method: Method) -> Iterator[tuple[Names, Records]]:
+def sorted_cells(
+    parts: Sequence[Part], day: date, method: Method, without: Collection[str] = ()
+) -> Iterator[tuple[Names, Records]]:
     """A few detectors at a time, in order across the groups, with their cells by (detector, measure, slot)."""
     detectors = np.concatenate([part.detectors for part in parts])
     part_of = np.repeat(np.arange(len(parts)), [len(part.detectors) for part in parts])
     row_of = np.concatenate([np.arange(len(part.detectors)) for part in parts])
     order = np.argsort(detectors, kind="stable")
+    order = order[[name not in without for name in detectors[order]]]
     shape = (len(method.measures), method.local_day(day).slots)
     step = max(_ROWS_AT_ONCE // max(shape[0] * shape[1], 1), 1)
     for chosen in np.split(order, range(step, len(order), step)):

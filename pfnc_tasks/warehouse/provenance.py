@@ -6,6 +6,8 @@ Nothing in it depends on the clock or the machine, so the same rows and settings
 import datetime
 import hashlib
 import json
+from collections.abc import Iterable
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -17,6 +19,8 @@ from pfnc_tasks.recovery.types import GapKind, HeldOut
 
 FORMAT_VERSION = 1
 FOOTER_KEY = "pfnc"
+
+Edition = Literal["provisional", "final"]
 
 
 class LastingFault(BaseModel):
@@ -74,7 +78,10 @@ class Provenance(BaseModel):
     window_end: datetime.date
     history_days: int
     fast: bool
-    """Whether the day was cleaned from a window that ends after it."""
+    """Whether the day is provisional, and was cleaned from a window that ends after it."""
+    edition: Edition = "provisional"
+    last_seen: datetime.date | None = None
+    """The last day whose rows bear on it. In a file that lacks the key, that is `window_end`."""
     detectors: int
     filtered_out: list[str] = []
     """Detectors that are down, and have no rows here: `source.where` removes all their rows of the window."""
@@ -86,6 +93,10 @@ class Provenance(BaseModel):
     warnings: list[str]
 
     @property
+    def is_final(self) -> bool:
+        return self.edition == "final"
+
+    @property
     def has_doubts(self) -> bool:
         return any(measure.doubted for measure in self.measures.values())
 
@@ -93,6 +104,12 @@ class Provenance(BaseModel):
         """The share of the day's cells with this status."""
         counts = [measure.statuses for measure in self.measures.values()]
         return sum(one.get(status, 0) for one in counts) / max(sum(sum(one.values()) for one in counts), 1)
+
+
+def common_edition(editions: Iterable[Edition]) -> str:
+    """The edition of some days, or "mixed" if they have both."""
+    found = set(editions)
+    return "mixed" if len(found) > 1 else next(iter(found), "provisional")
 
 
 def settings_hash(settings: Settings) -> str:

@@ -1,10 +1,11 @@
-"""Keep a copy of a day's file before it is replaced, if it may be the only record of some raw readings."""
+"""Keep a copy of a day's file before it is replaced, if it is final or may be the only record of some raw readings."""
 
 import hashlib
 import logging
 import shutil
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,8 @@ import pyarrow.parquet as pq
 
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.wording import counted
+from pfnc_tasks.errors import DataError
+from pfnc_tasks.warehouse.movement import Movement, movements
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.store import DamagedDayError, Store
@@ -27,22 +30,52 @@ _ROUNDING = 1e-9  # relative: the same lanes, added in another order, are the sa
 log = logging.getLogger("pfnc")
 
 
-def keep_lost_readings(settings: Settings, draft: Path, new: Provenance) -> None:
-    """`draft` is the complete file that is about to replace the day's."""
+def supersede(settings: Settings, draft: Path, new: Provenance, *, force: bool) -> list[Movement]:
+    """Prepare for the complete file `draft` to replace the day's. If either is final, returns how far totals move.
+
+    Raises:
+        DataError: If a provisional day would replace a final one, without `force`.
+    """
     store = Store.of(settings)
     try:
-        old = store.provenance(new.date)
-        if old is None or (old.source_fingerprint, old.settings_hash) == (new.source_fingerprint, new.settings_hash):
-            return
-        if (fewer := old.raw_readings - new.raw_readings) > 0:
-            problem = f"{new.date} now has {counted(fewer, 'reading')} fewer than were published."
-        elif lost := _lost_readings(settings, draft, old, new):
-            problem = f"The source no longer has all of {counted(lost, 'reading')} published for {new.date}."
-        else:
-            return
+        if (old := store.provenance(new.date)) is None:
+            return []
+        if old.is_final and not (new.is_final or force):
+            raise DataError(f"{new.date} is final, and was left as it is. Only --force makes it provisional again.")
+        problem = _loss(settings, draft, old, new)
     except DamagedDayError:
-        problem = f"The file of {new.date} is damaged, or pfnc did not write it."
-    log.warning("%s The earlier file is kept as %s.", problem, _set_aside(store, new))
+        old, problem = None, f"The file of {new.date} is damaged, or pfnc did not write it."
+    if problem:
+        log.warning("%s The earlier file is kept as %s.", problem, _set_aside(store, new))
+    elif old and old.is_final and not _is_published(store, draft, new):
+        log.info("%s was final. The earlier file is kept as %s.", new.date, _set_aside(store, new))
+    return movements(store, draft, new) if old and (old.is_final or new.is_final) else []
+
+
+def _loss(settings: Settings, draft: Path, old: Provenance, new: Provenance) -> str | None:
+    """A sentence on the raw readings that only the earlier file has, if there are any."""
+    if (old.source_fingerprint, old.settings_hash) == (new.source_fingerprint, new.settings_hash):
+        return None
+    if (fewer := old.raw_readings - new.raw_readings) > 0:
+        return f"{new.date} now has {counted(fewer, 'reading')} fewer than were published."
+    if lost := _lost_readings(settings, draft, old, new):
+        return f"The source no longer has all of {counted(lost, 'reading')} published for {new.date}."
+    return None
+
+
+def _is_published(store: Store, draft: Path, new: Provenance) -> bool:
+    """Whether the day's file has the very bytes of the draft."""
+    with store.root.failures("read"):
+        system, path = store.file(new.date).open()
+        with system.open(path, "rb") as published, draft.open("rb") as drafted:
+            return _digest(published) == _digest(drafted)
+
+
+def _digest(file: BinaryIO) -> str:
+    digest = hashlib.sha256()
+    while chunk := file.read(2**20):
+        digest.update(chunk)
+    return digest.hexdigest()
 
 
 def _lost_readings(settings: Settings, draft: Path, old: Provenance, new: Provenance) -> int:
@@ -75,10 +108,7 @@ def _set_aside(store: Store, new: Provenance) -> Folder:
     with store.root.failures("read"):
         system, path = store.file(new.date).open()
         with system.open(path, "rb") as file:
-            digest = hashlib.sha256()
-            while chunk := file.read(2**20):
-                digest.update(chunk)
-            copy = store.root / _FOLDER / f"{new.date}-{digest.hexdigest()[:12]}{_SUFFIX}"
+            copy = store.root / _FOLDER / f"{new.date}-{_digest(file)[:12]}{_SUFFIX}"
             file.seek(0)
             with store.replacing(copy) as target:
                 shutil.copyfileobj(file, target)

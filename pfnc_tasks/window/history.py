@@ -1,4 +1,4 @@
-"""A group's hourly means on the days before its window."""
+"""A group's hourly means on the days before its window, and after it."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -18,8 +18,10 @@ from pfnc_tasks.window.roster import Roster
 from pfnc_tasks.window.zeros import find_outages
 
 
-def load_hourly(archive: Archive, roster: Roster, first: date, last: date, method: Method) -> list[Floats] | None:
-    """For each measure, by (detector, day, hour): from the first of these days that has a reading, to the last."""
+def load_hourly(
+    archive: Archive, roster: Roster, first: date, last: date, method: Method, *, trim: bool = True
+) -> list[Floats] | None:
+    """For each measure, by (detector, day, hour). With `trim`, from the first of these days that has a reading."""
     if not archive.blocks or last < first:
         return None
     cells = archive.load(roster.sources, first, last, method)
@@ -27,7 +29,7 @@ def load_hourly(archive: Archive, roster: Roster, first: date, last: date, metho
     reported = ~np.isnan(cells["hourly"]).all(axis=(0, 2, 3))
     if not reported.any():
         return None
-    cells = cells[:, reported.argmax() :]
+    cells = cells[:, reported.argmax() if trim else 0 :]
     if method.source.zeros_omitted:
         _settle_silences(cells, roster, date_range(first, last)[-cells.shape[1] :], method)
     measures: list[Floats] = []
@@ -56,14 +58,17 @@ def _settle_silences(cells: Records, roster: Roster, dates: Sequence[date], meth
 
 
 def with_overrides(
-    hourly: Floats, overrides: Sequence[Override], detectors: Names, measure: str, window_start: date, method: Method
+    hourly: Floats, overrides: Sequence[Override], detectors: Names, measure: str, first: date, method: Method
 ) -> History:
-    """An hour that an `exclude` touches is left out. A day is trusted if `trust` covers at least half of it."""
+    """An hour that an `exclude` touches is left out. A day is trusted if `trust` covers at least half of it.
+
+    `first` is the first day of `hourly`.
+    """
     known = set(detectors)
     if not (own := [one for one in overrides if one.detector in known]):
         return History(hourly)
     _, days, hours = hourly.shape
-    dates = date_range(window_start - days * DAY, window_start - DAY)
+    dates = date_range(first, first + (days - 1) * DAY)
     starts = np.stack([slot_starts(local_day(day, method.timezone, DAY / hours), hours) for day in dates])
     excluded, trusted = override_masks(own, detectors, measure, starts, DAY / hours)
     trusted_days = 2 * trusted.sum(axis=2) >= hours

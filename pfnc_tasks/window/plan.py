@@ -17,8 +17,10 @@ from pfnc_tasks.detectors.table import DetectorTable, respelling_warning, respel
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.warehouse.storage.stored import Stored
+from pfnc_tasks.window.final import FinalBlock
 from pfnc_tasks.window.forms import feed_warnings
 from pfnc_tasks.window.members import members
+from pfnc_tasks.window.presence import present_on, unlisted_on
 from pfnc_tasks.window.roster import Roster, roster_of
 from pfnc_tasks.window.series import Series, series_of, within_stays
 from pfnc_tasks.window.source_day import SourceDay
@@ -40,7 +42,11 @@ class Group:
     """The days to clean."""
     readings: tuple[Stored, ...]
     archive: Archive
-    """Their hourly means on earlier days."""
+    """Their hourly means on the days outside the window."""
+    first_solved: date
+    """The first day that is solved in full. In a final edition, it does not depend on which days are wanted."""
+    last_seen: date | None
+    """For a final edition: the last day whose readings are used."""
 
     @property
     def detectors(self) -> Names:
@@ -60,32 +66,56 @@ class Window:
     read_seconds: float
     filtered: Mapping[date, frozenset[str]]
     """For each day to clean: the detectors that `source.where` has left without a row on some day up to it."""
+    last_seen: date | None
+    """As in `Group`."""
+    unlisted: Mapping[date, frozenset[str]]
+    """For each day of a final edition: the detectors of its groups that have no rows in its file."""
 
 
 def plan_window(
-    source_days: Sequence[SourceDay], wanted: Sequence[date], method: Method, archive: Archive, table: DetectorTable
+    source_days: Sequence[SourceDay],
+    wanted: Sequence[date],
+    method: Method,
+    archive: Archive,
+    table: DetectorTable,
+    final: FinalBlock | None = None,
 ) -> Window:
-    """`source_days` follow one another, and at least one has a row that names a detector."""
+    """`source_days` follow one another, and at least one has a row that names a detector.
+
+    A `final` block is laid out whole, so a day's result does not depend on which of the others are `wanted`.
+    """
     first = next(day.index.date for day in source_days if len(day.index.detectors))
     days = [day for day in source_days if day.index.date >= first]
     dates, readings = tuple(day.index.date for day in days), tuple(day.readings for day in days)
+    solved = [day for day in dates if final.first <= day <= final.last] if final else wanted
+    since = min(method.history_start(dates[-1]), first)
+    last_seen = final.last_seen(dates[-1], method) if final else None
     detectors, series = series_of(days, method)
-    remembered = archive.reported(method.history_start(dates[-1]), first - DAY)
+    remembered = archive.reported(since, first - DAY)
+    present: dict[date, set[str]] = {}
+    if last_seen:
+        later = archive.reported(dates[-1] + DAY, last_seen)
+        present = present_on([day.index for day in days], remembered, later, method)
     first_rows = {name: day.index.date for day in reversed(days) for name in day.index.detectors.tolist()}
     first_rows |= {name: span[0] for name, span in remembered.items()}
     table = table.dated(first_rows)
     filtered = {
-        day: frozenset[str]().union(*(one.filtered for one in source_days if one.index.date <= day)) for day in wanted
+        day: frozenset[str]().union(*(one.filtered for one in source_days if one.index.date <= day)) for day in solved
     }
-    respelled = respellings(table.detectors, {*first_rows, *filtered[max(wanted)]})
+    respelled = respellings(table.detectors, {*first_rows, *filtered[max(solved)]})
     changes, groups = table.changes(), list[Group]()
+    unlisted: dict[date, frozenset[str]] = {}
     # Days are solved apart if the table has the detectors in other places on them.
-    for _, alike in groupby(wanted, lambda day: sum(change <= day for change in changes)):
+    for _, alike in groupby(solved, lambda day: sum(change <= day for change in changes)):
         run = tuple(alike)
+        if not (asked := tuple(day for day in run if day in wanted)):
+            continue
         silent = {name for name, span in remembered.items() if (run[0] - span[1]).days <= method.max_gap_days}
-        known = {*detectors, *silent, *table.detectors} - set(respelled)
+        known = {*detectors, *silent, *present.get(run[0], ()), *table.detectors} - set(respelled)
         reporting = {name for day in days if day.index.date in run for name in day.index.detectors.tolist()}
-        roster = roster_of(table, known, reporting, run[0], dates[-1], method)
+        roster = roster_of(table, known, reporting, run[0], since, last_seen or dates[-1])
+        if final:
+            unlisted |= {day: unlisted_on(days[dates.index(day)].index, roster, present[day]) for day in asked}
         stays, own_series = within_stays(detectors, series, roster, days)
         parts = members(days, roster, stays, own_series.rows, archive, method)
         for number, chosen in enumerate(parts, 1):
@@ -93,8 +123,9 @@ def plan_window(
             _refuse_oversize(max(len(own), len(chosen)), len(days), method)
             name = f"{dates[-1]}, group {number} of {len(parts)}"
             places = np.searchsorted(np.flatnonzero(np.isin(roster.owners, chosen)), stays[own])
+            summaries = archive.of(part.sources)
             groups.append(
-                Group(name, part, places, own_series.take(own), dates, run, readings, archive.of(part.sources))
+                Group(name, part, places, own_series.take(own), dates, asked, readings, summaries, run[0], last_seen)
             )
     history_days = sum(day.index.rows.used > 0 for day in days)
     return Window(
@@ -105,11 +136,13 @@ def plan_window(
         groups=groups,
         warnings=(
             *_warnings(source_days, history_days, np.unique(detectors[series.coarse]), respelled, method),
-            *feed_warnings([day.index for day in days], wanted, method),
-            *coverage_warnings(method.holidays, wanted),
+            *feed_warnings([day.index for day in days], solved, method),
+            *coverage_warnings(method.holidays, solved),
         ),
         read_seconds=sum(day.seconds for day in source_days),
         filtered=filtered,
+        last_seen=last_seen,
+        unlisted=unlisted,
     )
 
 

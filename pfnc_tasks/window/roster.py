@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 
-from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names
 from pfnc_tasks.core.days import DAY, midnight, to_instant
 from pfnc_tasks.detectors.overrides import Override
@@ -82,9 +81,9 @@ class Roster:
 
 
 def roster_of(
-    table: DetectorTable, known: Iterable[str], reporting: Collection[str], day: date, last: date, method: Method
+    table: DetectorTable, known: Iterable[str], reporting: Collection[str], day: date, since: date, last: date
 ) -> Roster:
-    """For a day of the window that ends on `last`.
+    """For a day that is cleaned from the readings of `since` to `last`.
 
     A detector that is out of service is left out, unless it is `reporting`: no raw reading may be lost.
     """
@@ -92,7 +91,6 @@ def roster_of(
     gone = {name for name, stay in stays.items() if stay.place is None and name in table.detectors}
     names = [name for name in stays if name not in gone or name in reporting] or list(stays)
     places = [stays[name].place for name in names]
-    since = min(method.history_start(last), day)
     past = [(owner, stay) for owner, name in enumerate(names) for stay in table.lineage(stays[name], since)]
     return Roster(
         detectors=np.array(names, dtype=object),

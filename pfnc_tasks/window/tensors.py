@@ -31,6 +31,8 @@ class Tensors:
     """By (detector, day): where it reports less often than the interval."""
     lanes: list[Lanes | None]
     """For each measure."""
+    later: list[Floats] | None
+    """As `hourly`, for the days after the window of a final edition."""
 
 
 def load_tensors(group: Group, method: Method, second_pass: date | None = None) -> Tensors:
@@ -66,9 +68,11 @@ def load_tensors(group: Group, method: Method, second_pass: date | None = None) 
                 lanes[index] = lane_means(values[index], covered[index], marks[index], group.stays, roster)
         merged = merge_lanes(values, covered, marks, owners, group.dates, method)
     hourly = load_hourly(group.archive, roster, method.history_start(group.dates[-1]), group.dates[0] - DAY, method)
+    end = group.dates[-1]
+    later = load_hourly(group.archive, roster, end + DAY, group.last_seen or end, method, trim=False)
     coarse, coarse_stays = np.zeros((len(roster.detectors), len(group.dates)), bool), group.stays[group.series.coarse]
     np.logical_or.at(coarse, roster.owners[coarse_stays], roster.covers(group.dates)[coarse_stays])
-    return Tensors([_joined(one, roster, stays) for one in merged], starts, hourly, coarse, lanes)
+    return Tensors([_joined(one, roster, stays) for one in merged], starts, hourly, coarse, lanes, later)
 
 
 def _joined(merged: Merged, roster: Roster, stays: Ints) -> Merged:

@@ -61,9 +61,10 @@ class Day:
         start = self.settings.window_start(self.day)
         window = SimpleNamespace(start=start, end=self.day, history_days=8, warnings=warnings)
         window.filtered = {self.day: frozenset(filtered_out)}
+        window.last_seen, window.unlisted = None, {}
         stored = Stored.put(self.cells, Folder.at(self.project.folder))
         by_measure = episodes if isinstance(episodes, dict) else dict.fromkeys(self.settings.measures, episodes)
         errors = {"short": HeldOut(40, 1.25, 2.5)}
         diagnostics = [Diagnostics(1, True, errors, tuple(by_measure.get(name, ()))) for name in self.settings.measures]
-        part = Part(np.array(self.detectors, dtype=object), {self.day: stored}, diagnostics, 0)
-        return publish_day(self.settings, (), DetectorTable(), window, [part], index)
+        part = Part(np.array(self.detectors, dtype=object), {self.day: stored}, {self.day: diagnostics}, 0)
+        return publish_day(self.settings, (), DetectorTable(), window, [part], index)[0]
