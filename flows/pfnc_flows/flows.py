@@ -70,6 +70,7 @@ def backfill(
     force: bool = False,
     fast: bool = False,
     dry_run: bool = False,
+    final: bool = False,
 ) -> list[datetime.date]:
     """Clean a range of days. Days that are current are skipped, so a backfill that was stopped can be run again.
 
@@ -80,12 +81,21 @@ def backfill(
         force: Clean again even the days that are current.
         fast: Publish up to a week from each window, for years of history.
         dry_run: Only list, in the run's log, the days that would be cleaned.
+        final: Publish the final edition, which also draws on up to a year of later days.
 
     Returns:
         The days that were published.
     """
     ending = Ending(summary=True)
     published = run_backfill(
-        configure(config), prefect_runner, start, end, force=force, fast=fast, dry_run=dry_run, on_end=ending.note
+        configure(config),
+        prefect_runner,
+        start,
+        end,
+        force=force,
+        fast=fast,
+        dry_run=dry_run,
+        final=final,
+        on_end=ending.note,
     )
     return ending.result(backfill, published)

@@ -282,6 +282,7 @@ class Settings(BaseSettings, Method):
 
     lookback_days: Annotated[int, Field(ge=1, le=366)] = 3
     catchup_days: Annotated[int, Field(ge=0, le=366)] = 28
+    final_after_days: Annotated[int, Field(ge=1, le=366)] | None = None
     overrides: Path | None = None
     detectors: Annotated[Detectors, NoDecode] = Detectors()
     source: Source

@@ -56,6 +56,7 @@ def render_config(proposal: Proposal, config: Path) -> str:
     _add(document, "timezone", proposal.timezone, "defines days and slots; timestamps with no zone are in it")
     _add(document, "interval", format_duration(interval), "the length of a slot")
     _add(document, "window_days", 28, "each day is cleaned from the days that lead up to it")
+    _add(document, "final_after_days", 35, "a night cleans each day again with hindsight, once it is this old")
     if country := country_of(proposal.timezone):
         _add(document, "holidays", country, "the country of the time zone, whose public holidays apply")
     else:

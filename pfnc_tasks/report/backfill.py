@@ -13,7 +13,7 @@ from matplotlib.patches import Patch, Rectangle
 from pfnc_tasks.core.days import WEEK
 from pfnc_tasks.core.wording import counted, date_ranges
 from pfnc_tasks.report.charts.canvas import GREY, INK, PAGE_INCHES, new_figure
-from pfnc_tasks.report.markdown import image, table
+from pfnc_tasks.report.markdown import escaped, image, table
 from pfnc_tasks.report.outcome import Fate, Outcome
 
 _MOST_DAY_ROWS = 60
@@ -33,9 +33,23 @@ def backfill_page(outcome: Outcome) -> str:
         "#### Days",
         *_listing(["Days", "State", "Cause"], list(_day_rows(outcome)), _MOST_DAY_ROWS),
     ]
+    if changes := list(_changes(outcome)):
+        blocks += ["#### What changed", *changes]
     if rows := list(_warning_rows(outcome)):
         blocks += ["#### Warnings", *_listing(["Days", "Warning, as on the last of them"], rows, _MOST_WARNINGS)]
     return "\n\n".join(blocks) + "\n"
+
+
+def final_page(outcome: Outcome) -> str:
+    """For a night that made earlier days final."""
+    return "\n\n".join([f"### Final edition of {date_ranges(outcome.finalised)}", *_changes(outcome)]) + "\n"
+
+
+def _changes(outcome: Outcome) -> Iterator[str]:
+    yield from map(escaped, outcome.changes())
+    if len(outcome.moved) > 1:
+        rows = [[str(day), "; ".join(map(str, moved))] for day, moved in sorted(outcome.moved.items())]
+        yield from _listing(["Day", "Totals moved"], rows, _MOST_DAY_ROWS)
 
 
 def _day_rows(outcome: Outcome) -> Iterator[list[str]]:

@@ -64,6 +64,7 @@ def events_of(review: Review, settings: Settings, *, is_night: bool = True) -> I
     new = np.flatnonzero(review.new)
     payload = {
         "date": day,
+        "edition": provenance.edition,
         "verdict": verdict(provenance, settings.alerts.degraded_share),
         "warnings": [legible(warning, _LONGEST_WARNING) for warning in warnings_of(review, settings)],
         "shares": {status: provenance.share(status) for status in STATUSES},

@@ -1,15 +1,16 @@
 """What became of each day of a run."""
 
 import calendar
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from enum import Enum
 from itertools import groupby
 from typing import Self
 
-from pfnc_tasks.core.wording import counted
+from pfnc_tasks.core.wording import counted, date_ranges
 from pfnc_tasks.report.verdict import is_degraded, lost_share
+from pfnc_tasks.warehouse.movement import Movement, combined
 from pfnc_tasks.warehouse.provenance import Provenance
 
 
@@ -54,6 +55,18 @@ class Outcome:
     """The days that it wrote."""
     warnings: dict[str, list[date]] = field(default_factory=dict)
     """Each warning of those days, and the days that have it."""
+    finalised: list[date] = field(default_factory=list)
+    """Those of the published days that are final."""
+    moved: dict[date, Sequence[Movement]] = field(default_factory=dict)
+    """For each day that replaced a file, where either is final: how far totals moved."""
+
+    def changes(self) -> Iterator[str]:
+        """Sentences on the days that became final, and on how far totals moved."""
+        if self.finalised:
+            yield f"Made final: {date_ranges(self.finalised)}."
+        if self.moved:
+            by_measure = "; ".join(map(str, combined(self.moved.values())))
+            yield f"Totals moved, over {counted(len(self.moved), 'replaced day')}: {by_measure}."
 
     def having(self, fate: Fate) -> list[date]:
         return [day for day, outcome in self.days.items() if outcome.fate is fate]

@@ -1,8 +1,11 @@
 """A published day in one line."""
 
+from collections.abc import Mapping
+from datetime import date
+
 from pfnc_tasks.core.reasons import FAULTS, Status
-from pfnc_tasks.core.wording import counted
-from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
+from pfnc_tasks.core.wording import counted, date_ranges
+from pfnc_tasks.warehouse.provenance import Edition, MeasureSummary, Provenance, common_edition
 
 STATUSES = tuple(status.name.lower() for status in Status)
 
@@ -41,8 +44,17 @@ def is_degraded(provenance: Provenance, degraded_share: float) -> bool:
     return shifted or lost_share(provenance) >= degraded_share
 
 
+def editions_sentence(editions: Mapping[date, Edition]) -> str:
+    if (common := common_edition(editions.values())) != "mixed":
+        return f"Edition: {common}."
+    final = [day for day, edition in editions.items() if edition == "final"]
+    return f"Edition: final for {date_ranges(final)}, and provisional for {date_ranges(editions.keys() - final)}."
+
+
 def verdict(provenance: Provenance, degraded_share: float) -> str:
     state = "is degraded" if is_degraded(provenance, degraded_share) else "is published"
+    if provenance.is_final:
+        state = "is final, and degraded" if is_degraded(provenance, degraded_share) else "is final"
     shares = [f"{provenance.share(status):.1%} {status}" for status in STATUSES]
     measures = provenance.measures.values()
     faults = sum(map(faults_of, measures))

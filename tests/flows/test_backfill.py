@@ -171,6 +171,7 @@ def test_status_tells_published_stale_and_absent_days_apart(project):
     assert lines[2:] == [
         f"{DAYS[2]} to {LAST_DAY} absent",
         "1 day published, 1 stale, 2 absent.",
+        "Edition: provisional.",
         f"To bring them up to date: pfnc backfill --start {DAYS[1]} --end {LAST_DAY}",
     ]
 

@@ -43,7 +43,7 @@ def test_a_backfill_fills_an_outage_and_stops_at_the_last_row(project):
     lines = status(project, "--end", "2022-02-01")
     assert lines[1] == f"{OUTAGE} degraded (0.0% observed, 100.0% imputed, 0.0% corrected)"
     assert lines[3] == "2022-01-15 to 2022-02-01 absent: after the source's last row"
-    assert lines[5:] == [f"1 day degraded: {OUTAGE}."]
+    assert lines[5:] == ["Edition: provisional.", f"1 day degraded: {OUTAGE}."]
     project.configure(on_fault="flag")
     assert status(project, "--end", LAST_DAY)[1].startswith(f"{OUTAGE} degraded, stale: the settings")
 

@@ -118,6 +118,14 @@ def test_a_cluster_gives_the_same_files_even_when_a_worker_is_killed(
     assert contents(project) == expected
 
 
+def test_a_cluster_gives_the_same_final_edition(prefect_api, cluster, tmp_path):
+    here = network(tmp_path / "here")
+    assert here.backfill(START, START, "--final", "--no-record").code == 0
+    there = network(tmp_path / "there", compute={"dask": cluster.with_two_workers().address})
+    assert pfnc_flows.backfill(START, START, str(there.config), final=True) == [START]
+    assert contents(there) == contents(here)
+
+
 def test_an_absent_scheduler_is_named(project):
     project.configure(compute={"dask": f"tcp://127.0.0.1:{free_port()}"})
     with dask.config.set({"distributed.comm.timeouts.connect": "200ms"}):

@@ -49,6 +49,7 @@ def backfill(
     start: Day,
     end: Day,
     force: bool = False,
+    final: bool = False,
     fast: bool = False,
     dry_run: bool = False,
     record: Record = None,
@@ -59,7 +60,8 @@ def backfill(
     Args:
         start: The first day, as YYYY-MM-DD.
         end: The last day. Days after the source's last row are left out.
-        force: Clean again even the days that are current.
+        force: Clean again even the days that are current. Without --final, a final day becomes provisional.
+        final: Publish the final edition, which also draws on up to a year of later days.
         fast: Publish up to a week from each window, for years of history.
         dry_run: Only list the days that would be cleaned.
     """
@@ -72,9 +74,9 @@ def backfill(
         from pfnc_flows import flows
 
         with recording():
-            flows.backfill(start, end, str(config.absolute()), force, fast)
+            flows.backfill(start, end, str(config.absolute()), force, fast, final=final)
     else:
         from pfnc_flows.driver.runner import plain_runner
         from pfnc_flows.driver.runs import run_backfill
 
-        run_backfill(settings, plain_runner, start, end, force=force, fast=fast, dry_run=dry_run)
+        run_backfill(settings, plain_runner, start, end, force=force, fast=fast, dry_run=dry_run, final=final)

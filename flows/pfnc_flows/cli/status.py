@@ -4,7 +4,7 @@ from pfnc_flows.cli.options import DEFAULT_CONFIG, Config, Day, console
 
 
 def status(*, start: Day | None = None, end: Day | None = None, config: Config = DEFAULT_CONFIG) -> None:
-    """Show which days are published, degraded, stale or absent.
+    """Show which days are published, final, degraded, stale or absent.
 
     Args:
         start: The first day, as YYYY-MM-DD. By default, the first that is published.

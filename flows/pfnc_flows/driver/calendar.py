@@ -25,6 +25,14 @@ def days_left_behind(settings: Settings, day: date, published: Collection[date])
     return date_range(last + DAY, day - max(settings.catchup_days + 1, settings.lookback_days) * DAY)
 
 
+def days_come_of_age(settings: Settings, day: date) -> list[date]:
+    """The days that the night of `day` makes final if they are provisional, with those that missed nights left."""
+    if settings.final_after_days is None:
+        return []
+    last = day - settings.final_after_days * DAY
+    return date_range(last - settings.catchup_days * DAY, last)
+
+
 def is_night(settings: Settings, start: date, end: date) -> bool:
     """Whether a backfill of these days does a night's work, as each run of the Airflow DAG does."""
     return end == yesterday(settings.timezone) and (end - start).days < settings.lookback_days

@@ -27,13 +27,15 @@ class Ending:
 
         last = max(outcome.days)
         # The nights before this one have answered for the earlier days that it only looked at.
-        own = {last, *outcome.published} if job.is_night else outcome.days
+        own = {last, *set(outcome.published).difference(outcome.finalised)} if job.is_night else outcome.days
         self._degraded = [day for day in outcome.having(Fate.DEGRADED) if day in own]
         try:
             if job.is_night and last not in outcome.published and outcome.days[last].lost_share is not None:
                 announce.announce_current(job.settings, last)
             if self._summary:
                 announce.announce_backfill(job.settings, outcome)
+            elif outcome.finalised:
+                announce.announce_final(job.settings, outcome)
         except Exception as error:  # the days are in the warehouse, and cleaning them again would not help
             log.error("The run's summary failed: %r", error)
 

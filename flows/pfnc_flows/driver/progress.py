@@ -9,6 +9,7 @@ from pfnc_tasks.core.days import WEEK
 from pfnc_tasks.core.wording import counted, date_ranges
 from pfnc_tasks.errors import DataError, PfncError
 from pfnc_tasks.pipeline.staleness import DayState
+from pfnc_tasks.pipeline.steps import Published
 from pfnc_tasks.report.outcome import DayOutcome, Fate, Outcome
 from pfnc_tasks.report.verdict import verdict
 from pfnc_tasks.warehouse.provenance import Provenance
@@ -18,7 +19,6 @@ class Progress:
     def __init__(self, days: Sequence[date], degraded_share: float, after_last_row: Sequence[date] = ()) -> None:
         """`days` are to be looked at, and those `after_last_row` are left out."""
         fates = dict.fromkeys(days, Fate.NOT_REACHED) | dict.fromkeys(after_last_row, Fate.NO_ROWS)
-        self.days = days
         self.outcome = Outcome({day: DayOutcome(fates[day]) for day in sorted(fates)})
         self._degraded_share, self._total = degraded_share, len(days)
         self._current: list[date] = []
@@ -30,11 +30,17 @@ class Progress:
         (self._kept if state is DayState.KEPT else self._current).append(provenance.date)
         self.outcome.days[provenance.date] = DayOutcome.of(provenance, self._degraded_share, Fate.CURRENT)
 
-    def publish(self, provenance: Provenance) -> None:
-        outcome = self.outcome
+    def publish(self, published: Published) -> None:
+        outcome, provenance = self.outcome, published.provenance
         outcome.published.append(provenance.date)
         outcome.days[provenance.date] = DayOutcome.of(provenance, self._degraded_share, Fate.PUBLISHED)
         log.info("%s%s", verdict(provenance, self._degraded_share), self._position())
+        if provenance.is_final:
+            outcome.finalised.append(provenance.date)
+        if published.moved:
+            outcome.moved[provenance.date] = published.moved
+            if self._total > 1:  # else the run's last lines say it
+                log.info("  Totals moved: %s.", "; ".join(map(str, published.moved)))
         for warning in provenance.warnings:
             if warning not in outcome.warnings:
                 log.warning("%s", warning)
@@ -55,6 +61,8 @@ class Progress:
             log.info("Already current: %s.", date_ranges(self._current))
         if self._total > 1 and outcome.published:
             log.info("Published %s in %s.", counted(len(outcome.published), "day"), _duration(self._elapsed()))
+        for sentence in outcome.changes():
+            log.info("%s", sentence)
         if len(outcome.days) >= WEEK:
             log.info("%s", "\n".join(outcome.calendar()))
         # A lone day that was published has just had its verdict.

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import groupby
 
-from pfnc_flows.driver.runs import after_last_row
+from pfnc_flows.driver.order import after_last_row
 from pfnc_flows.driver.survey import Surveyed
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.wording import counted, date_ranges
@@ -12,7 +12,7 @@ from pfnc_tasks.errors import PfncError
 from pfnc_tasks.ingest.database.extent import source_extent
 from pfnc_tasks.pipeline.staleness import DayState
 from pfnc_tasks.report.outcome import Fate
-from pfnc_tasks.report.verdict import is_degraded
+from pfnc_tasks.report.verdict import editions_sentence, is_degraded
 
 _MOST_DAYS_LISTED = 62
 
@@ -25,7 +25,7 @@ def status_lines(settings: Settings, found: Sequence[Surveyed]) -> Iterator[str]
     outside, remark = _outside_source(settings, absent, found[0].day)
 
     def words(one: Surveyed) -> str:
-        state = one.state.value
+        state = one.words
         if one.day in degraded:
             state = "degraded" if one.state is DayState.CURRENT else f"degraded, {state}"
         if cause := one.problem or outside.get(one.day):
@@ -42,6 +42,8 @@ def status_lines(settings: Settings, found: Sequence[Surveyed]) -> Iterator[str]
     published = counted(len(found) - len(due) - unknown, "day")
     counts = f"{published} published, {len(due) - len(absent)} stale, {len(absent)} absent"
     yield f"{counts}, {unknown} unknown." if unknown else f"{counts}."
+    if editions := {one.day: one.provenance.edition for one in found if one.provenance}:
+        yield editions_sentence(editions)
     if degraded:
         yield f"{counted(len(degraded), 'day')} degraded: {date_ranges(degraded)}."
     if remark:
