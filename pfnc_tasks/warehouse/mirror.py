@@ -2,10 +2,11 @@
 
 A second table, NAME_days, says which version of each day's file the first one holds. Both change in one transaction,
 so whatever a failure leaves undone shows as a difference, and the next run makes it up. A third, NAME_down, has the
-detectors that a day lists as `filtered_out`.
+detectors that a day lists as `filtered_out`, and a fourth, NAME_editions, has each day's edition.
 """
 
 import io
+import logging
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date
@@ -21,6 +22,7 @@ from pfnc_tasks.errors import ConfigError
 from pfnc_tasks.ingest.database.engine import COLUMN_STORES, MYSQL, connect
 from pfnc_tasks.ingest.database.failures import translated
 from pfnc_tasks.ingest.database.relation import split_table_name
+from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.store import DamagedDayError, Store
 
@@ -54,8 +56,9 @@ def mirror(settings: Settings) -> list[date]:
     if not versions:
         return []
     with connect(url, _DOING, create=True) as connection:
-        readings, ledger, down = _tables(connection, name)
+        readings, ledger, down, editions = _tables(connection, name)
         held = {row.date: row.version for row in connection.execute(sa.select(ledger))}
+        noted = set(versions if editions is None else connection.scalars(sa.select(editions.c.date)))
         connection.commit()
         _claim(connection, ledger, str(store.root), held, versions)
         behind = [day for day in reversed(versions) if held.get(day) != versions[day]]
@@ -68,28 +71,46 @@ def mirror(settings: Settings) -> list[date]:
                 connection.execute(ledger.update().where(ledger.c.date == day).values(version=versions[day]))
                 connection.execute(readings.delete().where(readings.c.date == day))
                 connection.execute(down.delete().where(down.c.date == day))
-                if rows := _down_rows(store, day):
+                provenance = _footer(store, day)
+                if provenance and (rows := _down_rows(provenance)):
                     connection.execute(down.insert(), rows)
+                _note_edition(connection, editions, day, provenance)
                 with store.reading(day) as parquet, translated(url, _DOING):
                     for batch in parquet.iter_batches(_BATCH_ROWS, columns=SCHEMA.names) if parquet else ():
                         _insert(connection, readings, batch.append_column("date", pa.repeat(day, len(batch))))
+        for day in sorted(versions.keys() - noted - {*behind}):  # an earlier release copied them
+            with connection.begin():
+                connection.execute(ledger.update().where(ledger.c.date == day).values(version=ledger.c.version))
+                _note_edition(connection, editions, day, _footer(store, day))
     return sorted(behind)
 
 
-def _down_rows(store: Store, day: date) -> list[dict[str, object]]:
+def _footer(store: Store, day: date) -> Provenance | None:
     with suppress(DamagedDayError):  # its cells are still copied, if they can be read
-        if provenance := store.provenance(day):
-            return [
-                {
-                    "detector_id": name,
-                    "date": day,
-                    "measure": measure,
-                    "slots": sum(cells.statuses.values()) // provenance.detectors,
-                }
-                for name in provenance.filtered_out
-                for measure, cells in provenance.measures.items()
-            ]
-    return []
+        return store.provenance(day)
+    return None
+
+
+def _down_rows(provenance: Provenance) -> list[dict[str, object]]:
+    return [
+        {
+            "detector_id": name,
+            "date": provenance.date,
+            "measure": measure,
+            "slots": sum(cells.statuses.values()) // provenance.detectors,
+        }
+        for name in provenance.filtered_out
+        for measure, cells in provenance.measures.items()
+    ]
+
+
+def _note_edition(connection: sa.Connection, editions: sa.Table | None, day: date, footer: Provenance | None) -> None:
+    if editions is None:
+        return
+    connection.execute(editions.delete().where(editions.c.date == day))
+    if footer:
+        last_seen = footer.last_seen or footer.window_end
+        connection.execute(editions.insert().values(date=day, edition=footer.edition, last_seen=last_seen))
 
 
 def _claim(
@@ -114,8 +135,8 @@ def _claim(
         )
 
 
-def table_definitions(schema: str | None, table: str, dialect: str) -> tuple[sa.Table, sa.Table, sa.Table]:
-    """The readings, the ledger of their days, and the detectors that are down and have no readings."""
+def table_definitions(schema: str | None, table: str, dialect: str) -> tuple[sa.Table, sa.Table, sa.Table, sa.Table]:
+    """The readings, the ledger of their days, the detectors that are down and have no readings, and the editions."""
     metadata = sa.MetaData(schema=schema)
     columns = (sa.Column(field.name, _TYPES[field.type], nullable=field.nullable) for field in SCHEMA)
     day = sa.Column("date", sa.Date, nullable=False, index=dialect not in COLUMN_STORES)
@@ -130,13 +151,21 @@ def table_definitions(schema: str | None, table: str, dialect: str) -> tuple[sa.
         sa.Table(table, metadata, *columns, day),
         sa.Table(f"{table}_days", metadata, *versions),
         sa.Table(f"{table}_down", metadata, *(sa.Column(name, kind) for name, kind in down.items())),
+        sa.Table(
+            f"{table}_editions",
+            metadata,
+            sa.Column("date", sa.Date, primary_key=True),
+            sa.Column("edition", _TEXT),
+            sa.Column("last_seen", sa.Date),
+        ),
     )
 
 
-def _tables(connection: sa.Connection, name: str) -> tuple[sa.Table, sa.Table, sa.Table]:
+def _tables(connection: sa.Connection, name: str) -> tuple[sa.Table, sa.Table, sa.Table, sa.Table | None]:
+    """The last is None if it cannot be created. An earlier release did not need it, so its user may lack the right."""
     schema, table = split_table_name(connection, name)
-    readings, ledger, down = table_definitions(schema, table, connection.dialect.name)
-    for wanted in (readings, ledger, down):
+    readings, ledger, down, editions = table_definitions(schema, table, connection.dialect.name)
+    for wanted in (readings, ledger, down, editions):
         if sa.inspect(connection).has_table(wanted.name, schema):
             refuse_foreign(connection, schema, wanted.name, wanted.columns.keys())
     is_new = not sa.inspect(connection).has_table(table, schema)
@@ -145,7 +174,17 @@ def _tables(connection: sa.Connection, name: str) -> tuple[sa.Table, sa.Table, s
         if is_new and wanted is ledger:  # the table was dropped, so it holds none of the days on record
             connection.execute(ledger.delete())
         connection.commit()
-    return readings, ledger, down
+    try:
+        _create(connection, editions)
+    except sa.exc.DBAPIError:
+        connection.rollback()
+        logging.getLogger("pfnc").warning(
+            "Could not create the table %r, so the copy does not say which days are final. Let its user create it.",
+            editions.name,
+        )
+        return readings, ledger, down, None
+    connection.commit()
+    return readings, ledger, down, editions
 
 
 def _create(connection: sa.Connection, table: sa.Table) -> None:

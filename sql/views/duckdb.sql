@@ -1,4 +1,4 @@
--- Where DuckDB finds the cleaned readings. Edit the six values to match pfnc.toml, then:
+-- Where DuckDB finds the cleaned readings. Edit the seven values to match pfnc.toml, then:
 --   duckdb traffic.duckdb ".read duckdb.sql" ".read views.sql"
 
 CREATE OR REPLACE VIEW pfnc_settings AS
@@ -28,3 +28,18 @@ SELECT
     measure.key AS measure,
     CAST(list_sum(map_values(measure.value.statuses)) / footer.detectors AS integer) AS slots
 FROM footers, unnest(footer.filtered_out) AS ids (detector_id), unnest(map_entries(footer.measures)) AS measures (measure);
+
+-- Each day's edition, and the last day whose rows bear on it.
+CREATE OR REPLACE VIEW editions AS
+WITH footers AS (
+    SELECT from_json(decode(value), '{
+        "date": "DATE", "edition": "VARCHAR", "last_seen": "DATE", "window_end": "DATE"
+    }') AS footer
+    FROM parquet_kv_metadata('warehouse/readings/*/*.parquet')
+    WHERE key = 'pfnc'
+)
+SELECT
+    footer.date,
+    coalesce(footer.edition, 'provisional') AS edition,
+    coalesce(footer.last_seen, footer.window_end) AS last_seen
+FROM footers;

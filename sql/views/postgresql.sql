@@ -1,4 +1,4 @@
--- Where PostgreSQL finds the cleaned readings. Edit the six values to match pfnc.toml, then:
+-- Where PostgreSQL finds the cleaned readings. Edit the seven values to match pfnc.toml, then:
 --   psql DATABASE -f postgresql.sql -f views.sql
 
 CREATE OR REPLACE VIEW pfnc_settings AS
@@ -15,3 +15,7 @@ SELECT * FROM cleaned_readings;  -- warehouse.table, which the first run creates
 -- The detectors that have no cells on a day, because source.where removes all their rows.
 CREATE OR REPLACE VIEW pfnc_down AS
 SELECT * FROM cleaned_readings_down;  -- warehouse.table, with _down
+
+-- Each day's edition, and the last day whose rows bear on it.
+CREATE OR REPLACE VIEW editions AS
+SELECT * FROM cleaned_readings_editions;  -- warehouse.table, with _editions

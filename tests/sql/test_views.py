@@ -88,6 +88,16 @@ def check(frame, **columns):
         np.testing.assert_allclose(frame[name].astype(float), np.array(expected, float), rtol=1e-12, err_msg=name)
 
 
+def test_each_day_has_its_edition(project, view):
+    assert project.backfill(LAST_DAY - timedelta(1), LAST_DAY - timedelta(1), "--final").code == 0
+    Day(project).publish()
+    mirror(project.settings)
+    assert view("editions")[["edition", "last_seen"]].values.tolist() == [
+        ["final", LAST_DAY],
+        ["provisional", LAST_DAY],
+    ]
+
+
 def test_a_real_run_agrees_with_its_source(project, view):
     source = readings(interval="30min").set_index(["station", "timestamp"])
     project.run()

@@ -22,6 +22,8 @@ from pfnc_tasks.report.health.record import Record
 from pfnc_tasks.report.health.tallies import Tallies
 from pfnc_tasks.report.health.tally import SHARES, Tally
 from pfnc_tasks.report.published import Published, table_if_readable, tracked
+from pfnc_tasks.report.verdict import editions_sentence
+from pfnc_tasks.warehouse.provenance import Edition, common_edition
 
 Period = Literal["month", "quarter"]
 
@@ -99,7 +101,12 @@ class Survey:
         first, detectors = self.record.days[0].date, counted(len(self.record.detectors), "detector")
         recent = sum(problem.is_recent for problem in self.problems.values())
         problems = f"{len(self.problems):,} with an open problem ({recent:,} from this week)"
-        return f"{first} to {self.last}: {detectors}, {problems}."
+        return f"{first} to {self.last}: {detectors}, {problems}. {editions_sentence(self.editions)}"
+
+    @cached_property
+    def editions(self) -> dict[date, Edition]:
+        footers = (self.record.tallies.store.provenance(tally.date) for tally in self.record.days)
+        return {footer.date: footer.edition for footer in footers if footer}
 
     def notices(self, start: date, end: date, *, causes: bool = True) -> Iterator[str]:
         """On the days that are left out. The `causes` name files, which a page's readers need not know."""
@@ -120,12 +127,13 @@ class Survey:
 
     def table(self, by: Period | None = None) -> pd.DataFrame:
         if by is None:
-            return self.overall.reset_index(drop=True)
+            return self.overall.reset_index(drop=True).assign(edition=common_edition(self.editions.values()))
         frames = []
         for period, tallies in groupby(self.record.days, lambda tally: _period(tally.date, by)):
             last = (days := list(tallies))[-1].date
             frame = self._frame(days, self.problems if last == self.last else open_problems(self.record, last))
             frame.insert(2, "period", period)
+            frame["edition"] = common_edition(one for day, one in self.editions.items() if days[0].date <= day <= last)
             frames.append(frame[frame["days"] > 0])
         trend = pd.concat(frames)
         order = np.argsort(self.overall.index.get_indexer(trend.index), kind="stable")

@@ -21,6 +21,8 @@ from pfnc_tasks.report.published import Published, table_if_readable
 from pfnc_tasks.report.totals.days import DayTotals, add_up, no_totals
 from pfnc_tasks.report.totals.notes import MEANINGS, notes_on
 from pfnc_tasks.report.totals.periods import no_periods, of_day, of_month, of_year
+from pfnc_tasks.warehouse.provenance import Edition, Provenance, common_edition
+from pfnc_tasks.warehouse.store import Store
 
 By = Literal["day", "month", "year"]
 _DECIMALS = 6
@@ -57,7 +59,7 @@ def totals(
         progress: Show a bar on standard error, if that is a terminal.
 
     Returns:
-        The columns detector_id, measure, period, days, mean_daily, lower, upper and measured_share.
+        The columns detector_id, measure, period, days, mean_daily, lower, upper, measured_share and edition.
     """
     pieces = in_pieces(config, by=by, start=start, end=end, notes=notes, progress=progress)
     return pd.concat(pieces, ignore_index=True)
@@ -72,11 +74,13 @@ def in_pieces(
     settings = load_settings(config, needs_source=False)
     published = Published.of(settings, start, end)
     table = table_if_readable(settings, "Detectors that have never been published are left out.")
-    days = _days(published, settings, table, progress)
+    editions: dict[date, Edition] = {}
+    days = _days(_noting(published.each(progress=progress), editions), published.store, settings, table)
     counts = Counter[str]()
     for period, length, measures in {"day": _by_day, "month": _by_month, "year": _by_year}[by](days):
         rows = pd.concat(_rows(period, length, name, measure, settings) for name, measure in measures.items())
         rows = rows.sort_values(["detector_id", "measure"], ignore_index=True)
+        rows["edition"] = common_edition(one for day, one in editions.items() if str(day).startswith(period))
         counts.update(rows["note"].tolist())
         yield rows if notes else rows.drop(columns="note")
     for note, meaning in MEANINGS.items():
@@ -86,7 +90,13 @@ def in_pieces(
             )
 
 
-def _days(published: Published, settings: Settings, table: DetectorTable, progress: bool) -> Iterator[DayTotals]:
+def _noting(footers: Iterable[Provenance], editions: dict[date, Edition]) -> Iterator[Provenance]:
+    for footer in footers:
+        editions[footer.date] = footer.edition
+        yield footer
+
+
+def _days(footers: Iterable[Provenance], store: Store, settings: Settings, table: DetectorTable) -> Iterator[DayTotals]:
     """A detector that the table does not list is expected on every day after the first on which it is seen."""
     # With no date, it is the source that says when one detector took over from another.
     undated = {
@@ -97,9 +107,9 @@ def _days(published: Published, settings: Settings, table: DetectorTable, progre
     }
     stays = [stay for stay in table.stays if stay.place and stay.detector not in undated]
     seen: set[str] = set()
-    for footer in published.each(progress=progress):
+    for footer in footers:
         in_service = (stay.detector for stay in stays if stay.start <= footer.date <= stay.end)
-        day = add_up(published.store, footer, settings, {*seen, *in_service, *footer.filtered_out})
+        day = add_up(store, footer, settings, {*seen, *in_service, *footer.filtered_out})
         seen = set(day.detectors.tolist()).difference(table.detectors)
         yield day
 

@@ -12,7 +12,7 @@ from pfnc_tasks import ConfigError, DataError, totals
 from pfnc_tasks.core.days import date_range
 from tests.support.published import ALL, Day, episode
 
-COLUMNS = ["detector_id", "measure", "period", "days", "mean_daily", "lower", "upper", "measured_share"]
+COLUMNS = ["detector_id", "measure", "period", "days", "mean_daily", "lower", "upper", "measured_share", "edition"]
 FLOW, SPEED = 0, 1
 
 
@@ -35,7 +35,9 @@ def test_the_command_gives_the_named_columns_in_each_format_with_no_source(proje
     assert json.loads(as_json.out) == totals(project.config).to_dict("records")
     assert "Warning: 4 of 4 rows: absent_weekdays. A month lacks a day of the week" in as_csv.err
     assert "absent_weekdays partial" in project.pfnc("totals").out
-    assert project.pfnc("totals", "--format", "csv", "--notes").out.splitlines()[0] == ",".join([*COLUMNS, "note"])
+    assert project.pfnc("totals", "--format", "csv", "--notes").out.splitlines()[0] == ",".join(
+        [*COLUMNS[:-1], "note", "edition"]
+    )
     with pytest.raises(ConfigError, match="cannot be by 'week'"):
         totals(project.config, by="week")
 
@@ -43,7 +45,7 @@ def test_the_command_gives_the_named_columns_in_each_format_with_no_source(proje
 @pytest.mark.parametrize(("day", "hours"), [(date(2021, 3, 14), 23), (date(2021, 11, 7), 25), (date(2021, 6, 1), 24)])
 def test_a_measured_day_is_exact_however_long_it_is(project, day, hours):
     Day(project, day).publish()
-    assert list(row(project)[3:]) == [1, 50 * hours, 50 * hours, 50 * hours, 1, ""]
+    assert list(row(project)[3:]) == [1, 50 * hours, 50 * hours, 50 * hours, 1, "", "provisional"]
     assert row(project, measure="speed").mean_daily == 50
 
 
