@@ -16,9 +16,8 @@ from pfnc_tasks.core.arrays import Floats, Mask, Names
 from pfnc_tasks.core.days import DAY, midnight, to_instant
 from pfnc_tasks.core.wording import did_you_mean
 from pfnc_tasks.core.zones import zone_named
-from pfnc_tasks.detectors.sheet import Rows, read_moment, read_rows
+from pfnc_tasks.detectors.sheet import Moments, Rows, read_rows
 from pfnc_tasks.errors import ConfigError
-from pfnc_tasks.parsing.conventions import DateOrder
 
 _REQUIRED = ("detector", "start", "end", "action")
 _COLUMNS = (*_REQUIRED, "measure", "note")
@@ -42,12 +41,13 @@ def read_overrides(path: Path, method: Method) -> tuple[Override, ...]:
         return ()
     _check_header(rows)
     rows = replace(rows, lines=[(line, cells) for line, cells in rows.lines if not _is_comment(cells)])
-    overrides, order = [], rows.date_order(("start", "end"))
+    overrides, moments = [], rows.moments(("start", "end"))
     for line, cells in rows.lines:
         if rows.header[-1] != "note":
             rows.refuse_overlong(line, cells)
         with rows.at(line):
-            overrides.append(_override(rows.fields(cells), order, method))
+            _refuse_stray_measure(rows, cells, method)
+            overrides.append(_override(rows.fields(cells), moments, method))
     return tuple(overrides)
 
 
@@ -96,7 +96,22 @@ def _check_header(rows: Rows) -> None:
         )
 
 
-def _override(fields: Mapping[str, str], order: DateOrder | None, method: Method) -> Override:
+def _refuse_stray_measure(rows: Rows, cells: Sequence[str], method: Method) -> None:
+    """Fields past the header are the rest of a note with unquoted commas, unless a measure stands at either end."""
+    named = max(place for place, name in enumerate(rows.header, 1) if name)
+    is_overlong = len(cells) > len(rows.header) or any(cells[named:])
+    if not is_overlong or rows.fields(cells).get("measure") or len(method.measures) == 1:
+        return
+    rest = list(filter(None, cells[named - (rows.header[named - 1] == "note") :]))
+    for cell in rest[:1] + rest[-1:]:
+        if cell.casefold() in map(str.casefold, method.measures):
+            raise ValueError(
+                f"it has more fields than its header, so it would apply to every measure, and not only to {cell!r}. "
+                "Put that in a column named measure or, if it is part of the note, put the note in quotes."
+            )
+
+
+def _override(fields: Mapping[str, str], moments: Moments, method: Method) -> Override:
     detector, start, end, action, measure = (fields.get(name, "") for name in (*_REQUIRED, "measure"))
     if not detector:
         raise ValueError("it names no detector.")
@@ -107,8 +122,8 @@ def _override(fields: Mapping[str, str], order: DateOrder | None, method: Method
         if len(same) != 1:
             raise ValueError(f"there is no measure {measure!r}.{did_you_mean(measure, method.measures)}")
         (measure,) = same
-    first = _instant(read_moment(start, order), method.timezone, is_end=False)
-    last = _instant(read_moment(end, order), method.timezone, is_end=True) if end else math.inf
+    first = _instant(moments.read(start), method.timezone, is_end=False)
+    last = _instant(moments.read(end), method.timezone, is_end=True) if end else math.inf
     if last <= first:
         raise ValueError(f"its end ({end}) is not after its start ({start}).")
     return Override(detector, measure or None, action.lower(), first, last)

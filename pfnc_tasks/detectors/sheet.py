@@ -1,6 +1,8 @@
 """Read a small table that a person keeps, however a spreadsheet or an editor has saved it."""
 
+import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -13,6 +15,7 @@ import numpy as np
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.cells import Sheet
 from pfnc_tasks.ingest.files.hints import Hints
+from pfnc_tasks.parsing.clocks import read_clock, split_stamp
 from pfnc_tasks.parsing.conventions import DateOrder
 from pfnc_tasks.parsing.dates import possible_dates
 from pfnc_tasks.parsing.timestamp_text import find_date_order, parse_timestamps
@@ -54,9 +57,14 @@ class Rows:
         if any(cells[len(self.header) :]):
             raise ConfigError(f"{self.noun} {line} of {self.origin} has more fields than its header.")
 
-    def date_order(self, columns: Sequence[str]) -> DateOrder | None:
-        """That of the dates in these columns. Wherever dates are written as 12.01.2022, the day comes first."""
-        texts = [self.fields(cells).get(name, "") for _, cells in self.lines for name in columns]
+    def moments(self, columns: Sequence[str]) -> "Moments":
+        """The dates and times in these columns."""
+        fields = (self.fields(cells) for _, cells in self.lines)
+        texts = list(dict.fromkeys(own.get(name, "") for own in fields for name in columns))
+        return Moments(texts, self._date_order(texts))
+
+    def _date_order(self, texts: Sequence[str]) -> DateOrder | None:
+        """Wherever dates are written as 12.01.2022, the day comes first."""
         dotted = [match[0] for match in map(_DOTTED_DATE.match, texts) if match]
         if dotted and all("day-first" in possible_dates(text) for text in dotted):
             with suppress(DataError):
@@ -67,6 +75,28 @@ class Rows:
             return find_date_order([texts])
         except DataError as error:
             raise ConfigError(f"In {self.origin}: {error}") from None
+
+
+class Moments:
+    """Dates and times by their text. They are parsed together, since each call of the parser takes milliseconds."""
+
+    def __init__(self, texts: Sequence[str], order: DateOrder | None) -> None:
+        self._order = order
+        self._known = {text: _iso_moment(text) for text in texts if text}
+        # An offset is told from the end of a range by comparing texts, so each one's are parsed apart.
+        by_offset = defaultdict(list)
+        for text in (text for text, moment in self._known.items() if moment is None):
+            clock = read_clock(split_stamp(text)[1])
+            by_offset[clock and clock.offset].append(text)
+        for written in by_offset.values():
+            with suppress(DataError):  # `read` raises it again, for the line that has the mistake
+                self._known |= zip(written, _written_moments(written, order), strict=True)
+
+    def read(self, text: str) -> date | datetime:
+        """A bare date, or a time, which has a zone only if the text gives one."""
+        if moment := self._known.get(text) or _written_moments([text], self._order)[0]:
+            return moment
+        raise ValueError(f"{text!r} is not a time. Write it as 2022-01-28 or 2022-01-28 06:30.")
 
 
 def read_rows(path: Path) -> Rows:
@@ -100,19 +130,24 @@ def cell_text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
-def read_moment(text: str, order: DateOrder | None) -> date | datetime:
-    """A bare date, or a time, which has a zone only if the text gives one."""
+def _iso_moment(text: str) -> date | datetime | None:
     for kind in (date, datetime):
         with suppress(ValueError):
             return kind.fromisoformat(text)  # in any year: databases write "for ever" as 9999-12-31
-    times = parse_timestamps([text], order)
-    if np.isnan(times.clock[0]):
-        raise ValueError(f"{text!r} is not a time. Write it as 2022-01-28 or 2022-01-28 06:30.")
-    moment = datetime(1970, 1, 1) + timedelta(milliseconds=float(times.clock[0]))
-    if times.date_only[0]:
-        return moment.date()
-    offset = float(times.offset[0])
-    return moment if np.isnan(offset) else moment.replace(tzinfo=timezone(timedelta(milliseconds=offset)))
+    return None
+
+
+def _written_moments(texts: Sequence[str], order: DateOrder | None) -> list[date | datetime | None]:
+    def moment(clock: float, offset: float, date_only: bool) -> date | datetime | None:
+        if math.isnan(clock):
+            return None
+        local = datetime(1970, 1, 1) + timedelta(milliseconds=clock)
+        if date_only:
+            return local.date()
+        return local if math.isnan(offset) else local.replace(tzinfo=timezone(timedelta(milliseconds=offset)))
+
+    times = parse_timestamps(texts, order)
+    return list(map(moment, times.clock.tolist(), times.offset.tolist(), times.date_only.tolist()))
 
 
 def _readings_of(path: Path) -> list[_Numbered]:

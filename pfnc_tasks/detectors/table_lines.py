@@ -9,11 +9,11 @@ from itertools import pairwise
 
 from pfnc_tasks.core.days import DAY
 from pfnc_tasks.core.wording import some_of
-from pfnc_tasks.detectors.sheet import Rows, read_moment
+from pfnc_tasks.detectors.sheet import Moments, Rows
 from pfnc_tasks.detectors.table import DetectorTable, Place, Stay
 from pfnc_tasks.detectors.table_sums import read_parts, refuse_impossible_sums
 from pfnc_tasks.errors import ConfigError, DataError
-from pfnc_tasks.parsing.conventions import DateOrder, DecimalMark
+from pfnc_tasks.parsing.conventions import DecimalMark
 from pfnc_tasks.parsing.numbers import parse_numbers
 
 COLUMNS = (
@@ -39,7 +39,7 @@ def table_of(rows: Rows) -> DetectorTable:
     rows = replace(rows, lines=[line for line in rows.lines if not is_comment(rows, line[1])])
     for number, cells in rows.lines:
         rows.refuse_overlong(number, cells)
-    order, lines = rows.date_order(("start", "end")), []
+    moments, lines = rows.moments(("start", "end")), []
     columns = (_numbers(rows, name) for name in ("position", "latitude", "longitude"))
     for (number, cells), position, latitude, longitude in zip(rows.lines, *columns, strict=True):
         given = {name: cell for name, cell in rows.fields(cells).items() if name == "detector" or not _is_null(cell)}
@@ -48,7 +48,7 @@ def table_of(rows: Rows) -> DetectorTable:
             written = fields["road"], fields["direction"]
             road, direction = (" ".join(text.casefold().split()) for text in written)
             place = Place(road, direction, position, _coordinates(latitude, longitude), written, fields["site"])
-            lines.append(_Line(number, _stay(fields, place, order), fields["replaces"], fields["sum_of"]))
+            lines.append(_Line(number, _stay(fields, place, moments), fields["replaces"], fields["sum_of"]))
     known = {name for line in lines for name in (line.stay.detector, line.replaces) if name}
     for line in lines:
         with rows.at(line.number):
@@ -94,9 +94,9 @@ def _coordinates(latitude: float | None, longitude: float | None) -> tuple[float
     return latitude, longitude
 
 
-def _stay(fields: Mapping[str, str], place: Place, order: DateOrder | None) -> Stay:
+def _stay(fields: Mapping[str, str], place: Place, moments: Moments) -> Stay:
     def day(column: str, default: date) -> date:
-        moment = read_moment(fields[column], order) if fields[column] else default
+        moment = moments.read(fields[column]) if fields[column] else default
         return moment.date() if isinstance(moment, datetime) else moment
 
     if not fields["detector"]:

@@ -65,7 +65,8 @@ def from_number(text: str) -> str:
         return text
     number = float(text.replace(",", "."))
     if _SERIAL_DAYS[0] < number < _SERIAL_DAYS[1]:
-        return str(datetime(1899, 12, 30) + timedelta(seconds=round(number * 86_400)))
+        moment = datetime(1899, 12, 30) + timedelta(seconds=round(number * 86_400))
+        return str(moment.date() if number.is_integer() else moment)
     if per_second := epoch_unit(number):
         return f"{datetime(1970, 1, 1) + timedelta(seconds=number / per_second)}Z"
     return text

@@ -1,9 +1,11 @@
 import re
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 
+import openpyxl
 import pytest
 
 from pfnc_tasks import ConfigError
+from pfnc_tasks.detectors import sheet
 from pfnc_tasks.detectors.overrides import read_overrides
 from tests.support.project import LAST_DAY, ZONE, make_project, readings
 
@@ -84,3 +86,44 @@ def test_dates_are_taken_where_their_order_is_clear(project, dates):
 def test_a_mistake_is_named(project, text, words):
     with pytest.raises(ConfigError, match=re.escape(words)):
         parsed(project, text)
+
+
+@pytest.mark.parametrize(
+    ("end", "shown", "text"),
+    [
+        (date(2022, 1, 13), "dd/mm/yyyy", "2022-01-13"),
+        (datetime(2022, 1, 13), '[$-th-TH]d"th" mmmm yyyy', "2022-01-13"),
+        (44574, "General", "2022-01-13"),
+        (44574.25, "General", "2022-01-13 06:00"),
+        (datetime(2022, 1, 13), "yyyy-mm-dd hh:mm", "2022-01-13 00:00"),
+        (datetime(2022, 1, 13, 6), "yyyy-mm-dd", "2022-01-13 06:00"),
+    ],
+)
+def test_a_workbook_s_date_is_its_whole_day_unless_it_has_a_time(project, end, shown, text):
+    book = openpyxl.Workbook()
+    book.active.append(["detector", "start", "end", "action"])
+    book.active.append(["a", date(2022, 1, 12), end, "exclude"])
+    book.active["C2"].number_format = shown
+    book.save(path := project.folder / "overrides.xlsx")
+    assert read_overrides(path, project.settings) == parsed(project, f"{HEADER}a,2022-01-12,{text},exclude,")
+
+
+@pytest.mark.parametrize("header", [HEADER, HEADER.replace("\n", ",\n")])
+@pytest.mark.parametrize("rest", ["stuck,speed", ",Speed", "speed,stuck", "stuck, again,speed"])
+def test_a_measure_past_the_header_is_refused(project, header, rest):
+    with pytest.raises(ConfigError, match=r"Line 2 .* more fields than its header"):
+        parsed(project, f"{header}a,2022-01-12,,exclude,{rest}\n")
+
+
+@pytest.mark.parametrize("note", ["works, lane 2", "bad flow, speed, and more", "speed", '"stuck, speed"'])
+def test_a_note_may_have_commas(project, note):
+    line = HEADER + "a,2022-01-12,,exclude,"
+    assert parsed(project, line + note) == parsed(project, line)
+
+
+def test_written_dates_are_parsed_together(project, monkeypatch):
+    calls, parse = [], sheet.parse_timestamps
+    monkeypatch.setattr(sheet, "parse_timestamps", lambda *given: calls.append(given) or parse(*given))
+    lines = "".join(f"a,{day:02}.01.2022 06:00,{day:02}.01.2022,exclude,\n" for day in range(1, 29))
+    assert len(parsed(project, HEADER + lines)) == 28
+    assert len(calls) == 1

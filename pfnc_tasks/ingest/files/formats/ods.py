@@ -18,6 +18,7 @@ from pfnc_tasks.ingest.files.formats.spreadsheet import NO_RESULT, cell_text, wo
 _TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office"))
 _CELL_BYTES = 32  # what Calamine holds in memory for each cell
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
+_MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)(?:T00:00:00)?")
 
 
 def open_ods(path: Path) -> dict[str, Sheet]:
@@ -90,4 +91,6 @@ def _correction(cell: Element) -> str | None:
     if match := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", "")):  # it may be 24:00
         return cell_text(timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3])))
     shown = "".join(cell.itertext()).strip()
+    if shown and (match := _MIDNIGHT.fullmatch(cell.get(f"{_OFFICE}date-value", ""))) and int(match[1][:4]) > 1900:
+        return f"{match[1]} 00:00:00" if re.search(r"\d:\d", shown) else match[1]
     return shown if kind == "float" and re.fullmatch(r"0\d+", shown) else None  # 970 shown as 0970

@@ -42,7 +42,8 @@ def cell_text(value: object, number_format: str = "", day_zero: datetime = DAY_Z
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, datetime):
-        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+        text = (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+        return text.removesuffix(" 00:00:00") if _is_bare_date(number_format) else text
     return str(value)
 
 
@@ -56,5 +57,15 @@ def _number(value: float, number_format: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _is_percent(number_format: str) -> bool:
-    """A % that is quoted or escaped is only a label, and does not scale the number."""
-    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format.partition(";")[0])
+    return "%" in _format_codes(number_format)
+
+
+@lru_cache(maxsize=1024)
+def _is_bare_date(number_format: str) -> bool:
+    """A workbook stores a date as its midnight, so only the format tells the two apart."""
+    return bool(number_format) and "h" not in _format_codes(number_format).lower()
+
+
+def _format_codes(number_format: str) -> str:
+    """Without what is quoted, escaped or in brackets, which is only a label."""
+    return re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format.partition(";")[0])

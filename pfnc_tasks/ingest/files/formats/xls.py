@@ -28,14 +28,13 @@ def _blocks(book: Any, sheet: Any) -> Iterator[TextBlock]:
     epoch, day_zero = (MAC_EPOCH, DAY_ZERO_1904) if book.datemode else (WINDOWS_EPOCH, DAY_ZERO_1900)
 
     def text(cell: Any) -> str:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return cell_text(from_excel(cell.value, epoch), "", day_zero)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value))
         shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return cell_text(cell.value, (shown and shown.format_str) or "")
+        value = from_excel(cell.value, epoch) if cell.ctype == xlrd.XL_CELL_DATE else cell.value
+        return cell_text(value, (shown and shown.format_str) or "", day_zero)
 
     with workbook_failures():
         yield from blocks_of(list(map(text, row)) for row in sheet.get_rows())
