@@ -128,5 +128,5 @@ def _axes(group: Group, method: Method) -> Axes:
         wanted=len(dates) - dates.index(group.first_solved),
         sites=roster.sites.without_sums(),
         sums=roster.sites.sums,
-        holidays=holidays_between(method.holidays, first, last),
+        holidays=holidays_between(method.holidays, first, last + DAY),
     )
