@@ -12,6 +12,7 @@ from pfnc_tasks.errors import ConfigError, DataError, PfncError, TransientError
 if TYPE_CHECKING:
     from pfnc_tasks.pipeline.frame import clean_frame
     from pfnc_tasks.recovery import recover
+    from pfnc_tasks.report.explanation.explain import explain
     from pfnc_tasks.report.health.survey import health
     from pfnc_tasks.report.totals.table import totals
     from pfnc_tasks.solver import rtc_pfnc, tc_pfnc
@@ -22,6 +23,7 @@ __all__ = [
     "PfncError",
     "TransientError",
     "clean_frame",
+    "explain",
     "health",
     "recover",
     "rtc_pfnc",
@@ -31,6 +33,7 @@ __all__ = [
 
 _HOMES = {
     "clean_frame": "pipeline.frame",
+    "explain": "report.explanation.explain",
     "health": "report.health.survey",
     "recover": "recovery",
     "rtc_pfnc": "solver",

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -33,6 +33,10 @@ class Override:
     start: float
     end: float
     """The instant at which it stops applying, which may be infinity."""
+    note: str = field(default="", compare=False)
+    author: str = field(default="", compare=False)
+    decision: str = field(default="", compare=False)
+    """Its id, unless it is a line of the overrides file."""
 
 
 def read_overrides(path: Path, method: Method) -> tuple[Override, ...]:
@@ -55,7 +59,7 @@ def on_day(overrides: Sequence[Override], day: date, method: Method) -> list[Ove
     """Those that touch the day, cut to it."""
     start, end = (to_instant(midnight(moment, method.timezone)) for moment in (day, day + DAY))
     return [
-        Override(one.detector, one.measure, one.action, float(max(one.start, start)), float(min(one.end, end)))
+        replace(one, start=float(max(one.start, start)), end=float(min(one.end, end)))
         for one in overrides
         if one.start < end and one.end > start
     ]
@@ -64,7 +68,8 @@ def on_day(overrides: Sequence[Override], day: date, method: Method) -> list[Ove
 def overrides_hash(overrides: Sequence[Override], day: date, method: Method) -> str | None:
     """Changes only with what the file says of this day: not with notes, other days, or the order of detectors."""
     own = sorted(on_day(overrides, day, method), key=lambda one: one.detector)
-    return hashlib.sha256(json.dumps(list(map(astuple, own))).encode()).hexdigest() if own else None
+    said = [(one.detector, one.measure, one.action, one.start, one.end) for one in own]
+    return hashlib.sha256(json.dumps(said).encode()).hexdigest() if own else None
 
 
 def override_masks(
@@ -126,7 +131,7 @@ def _override(fields: Mapping[str, str], moments: Moments, method: Method) -> Ov
     last = _instant(moments.read(end), method.timezone, is_end=True) if end else math.inf
     if last <= first:
         raise ValueError(f"its end ({end}) is not after its start ({start}).")
-    return Override(detector, measure or None, action.lower(), first, last)
+    return Override(detector, measure or None, action.lower(), first, last, fields.get("note", ""))
 
 
 def _instant(moment: date | datetime, timezone: str, *, is_end: bool) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from pfnc_tasks.config import Method
 from pfnc_tasks.core.wording import counted
+from pfnc_tasks.pipeline.evidence import rounded_figures, rounded_limits
 from pfnc_tasks.recovery.result import Recovery
 from pfnc_tasks.recovery.types import GapKind, HeldOut
 from pfnc_tasks.recovery.verdict.episodes import Episode, network_figure, open_episodes
@@ -43,7 +44,6 @@ def diagnostics_of(recovery: Recovery, day: int, roster: Roster, method: Method)
 
 def _lasting_fault(episode: Episode, roster: Roster, method: Method) -> LastingFault:
     claim, row = episode.ruling.claim, episode.ruling.row
-    figures = {name: float(f"{value:.3g}") for name, value in claim.figures.items() if math.isfinite(value)}
     return LastingFault(
         detector=roster.detectors[claim.detector],
         reason=claim.reason.name.lower(),
@@ -53,7 +53,8 @@ def _lasting_fault(episode: Episode, roster: Roster, method: Method) -> LastingF
         corrected_until=episode.corrected_until,
         normal_from=claim.normal_from,
         why=row.why,
-        figures=figures,
+        figures=rounded_figures(claim),
+        limits=rounded_limits(claim),
     )
 
 

@@ -15,6 +15,7 @@ from pfnc_tasks.core.holidays import holidays_between
 from pfnc_tasks.detectors.overrides import Override, override_masks
 from pfnc_tasks.pipeline.cells import Solved, day_cells, unfillable_gaps
 from pfnc_tasks.pipeline.diagnostics import Diagnostics, diagnostics_of
+from pfnc_tasks.pipeline.evidence import Pass, evidence_of
 from pfnc_tasks.pipeline.sums import reconcile
 from pfnc_tasks.recovery import recover_together
 from pfnc_tasks.recovery.types import Axes, Measure
@@ -37,6 +38,8 @@ class Part:
     diagnostics: dict[date, list[Diagnostics]]
     """For each measure."""
     seconds: float
+    evidence: dict[date, dict[str, str]]
+    """By detector, encoded."""
 
 
 def clean_group(
@@ -45,17 +48,21 @@ def clean_group(
     """`lead_days` is for `unfillable_gaps`."""
     started = time.perf_counter()
     first = solve(group, load_tensors(group, method), method, overrides, lead_days)
-    stored, diagnostics = {}, {}
+    stored, diagnostics, evidence = {}, {}, {}
+    inherited = group.roster.inherited(overrides, method.timezone)
     for day in map(method.local_day, group.wanted):
         number, positions = group.dates.index(day.date), np.array(day.positions, dtype=np.int64)
         cells = _cells(first, group, number, method)[:, :, positions]
+        passes = [Pass([measure.recovery for measure in first], ~np.array(day.repeated, dtype=bool))]
         if any(day.repeated):
             second = solve(group, load_tensors(group, method, day.date), method, overrides, lead_days)
             again = _cells(second, group, number, method)[:, :, positions]
             cells = np.where(day.repeated, again, cells)
+            passes.append(Pass([measure.recovery for measure in second], np.array(day.repeated)))
         stored[day.date] = Stored.put(cells, scratch)
         diagnostics[day.date] = [diagnostics_of(measure.recovery, number, group.roster, method) for measure in first]
-    return Part(group.detectors, stored, diagnostics, time.perf_counter() - started)
+        evidence[day.date] = evidence_of(group, day.date, passes, inherited, method)
+    return Part(group.detectors, stored, diagnostics, time.perf_counter() - started, evidence)
 
 
 def _cells(measures: Sequence[Solved], group: Group, day: int, method: Method) -> Records:

@@ -21,6 +21,7 @@ from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.pipeline.diagnostics import Diagnostics, network_warnings, pooled, pooled_errors
 from pfnc_tasks.pipeline.group import Part
 from pfnc_tasks.pipeline.table import sorted_cells, to_table
+from pfnc_tasks.warehouse.evidence import EVIDENCE_KEY, encode_day
 from pfnc_tasks.warehouse.movement import Movement
 from pfnc_tasks.warehouse.provenance import FOOTER_KEY, FORMAT_VERSION, MeasureSummary, Provenance, settings_hash
 from pfnc_tasks.warehouse.schema import SCHEMA
@@ -94,7 +95,8 @@ def publish_day(
             measures=measures,
             warnings=[*shifts, *_warnings(index, measures, unknown, filtered_out), *window.warnings],
         )
-        writer.add_key_value_metadata({FOOTER_KEY: provenance.model_dump_json()})
+        evidence = {name: one for part in parts for name, one in part.evidence[day.date].items() if name in known}
+        writer.add_key_value_metadata({FOOTER_KEY: provenance.model_dump_json(), EVIDENCE_KEY: encode_day(evidence)})
         writer.close()
         file.flush()
         moved = supersede(settings, Path(file.name), provenance, force=force)

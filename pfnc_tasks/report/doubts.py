@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 
 from pfnc_tasks.core.wording import counted
-from pfnc_tasks.report.charts.labels import duration, figure
+from pfnc_tasks.report.charts.labels import duration
+from pfnc_tasks.report.explanation.figures import fault_sentence
 from pfnc_tasks.report.health.downtime import seconds_by_reason
 from pfnc_tasks.report.markdown import table
 from pfnc_tasks.report.review import Review
@@ -28,13 +29,13 @@ def lasting_faults(review: Review) -> Iterator[str]:
         return [
             *(review.label(episode.detector), measure, episode.reason, _date(episode.since)),
             *("corrected" if episode.corrected else "kept", limit, _date(episode.normal_from)),
-            "–" if episode.factor is None else figure(episode.factor),
+            fault_sentence(episode),
         ]
 
     episodes.sort(key=lambda pair: (-pair[1].since.toordinal(), pair[1].detector))
     yield "#### Lasting faults"
-    header = ["Detector", "Measure", "Reason", "Since", "Today", "Corrected until", "Normal from", "Factor"]
-    yield table(header, (row(*pair) for pair in episodes[:_LISTED]), text_columns=7)
+    header = ["Detector", "Measure", "Reason", "Since", "Today", "Corrected until", "Normal from", "Why"]
+    yield table(header, (row(*pair) for pair in episodes[:_LISTED]), text_columns=8)
     if len(episodes) > _LISTED:
         yield f"These are the newest of {len(episodes):,}. The day's provenance lists them all."
     yield (

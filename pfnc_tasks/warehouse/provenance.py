@@ -41,6 +41,8 @@ class LastingFault(BaseModel):
     """The row of the verdict's table that decided it."""
     figures: dict[str, float] = {}
     """What it rests on."""
+    limits: dict[str, float] = {}
+    """For some of those figures, the threshold."""
 
 
 class MeasureSummary(BaseModel):

@@ -66,5 +66,7 @@ class Day:
         by_measure = episodes if isinstance(episodes, dict) else dict.fromkeys(self.settings.measures, episodes)
         errors = {"short": HeldOut(40, 1.25, 2.5)}
         diagnostics = [Diagnostics(1, True, errors, tuple(by_measure.get(name, ()))) for name in self.settings.measures]
-        part = Part(np.array(self.detectors, dtype=object), {self.day: stored}, {self.day: diagnostics}, 0)
+        part = Part(
+            np.array(self.detectors, dtype=object), {self.day: stored}, {self.day: diagnostics}, 0, {self.day: {}}
+        )
         return publish_day(self.settings, (), DetectorTable(), window, [part], index)[0]

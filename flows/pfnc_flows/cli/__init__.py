@@ -9,7 +9,7 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from pfnc_flows.cli import check, clean, demo, evaluate, health, init, load, plot, serve, status, totals
+from pfnc_flows.cli import check, clean, demo, evaluate, explain, health, init, load, plot, serve, status, totals
 from pfnc_flows.cli.messages import messages_shown
 from pfnc_flows.cli.options import errors
 from pfnc_flows.cli.process import tune_process
@@ -27,6 +27,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     status.status,
     health.health,
     totals.totals,
+    explain.explain,
     evaluate.evaluate,
     plot.plot,
 )

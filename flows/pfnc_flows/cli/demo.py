@@ -48,7 +48,7 @@ def demo(*, folder: Path = _FOLDER, ui: bool = False, port: Port = None) -> None
     console.print(f"\nChart: {folder / CHART}")
     console.print(f"To open the run and its report in the Prefect UI:\n  {' '.join(again)} --ui")
     console.print("Also try:")
-    for command in ("health", "plot mile-14.5", "evaluate"):
+    for command in ("health", "plot mile-14.5", "explain mile-12.5", "evaluate"):
         console.print(f"  {_program()} {command} {config}")
     console.print(f"\nTo see what is broken, and since when, open this page:\n  {(folder / PAGE).absolute().as_uri()}")
 

@@ -14,6 +14,7 @@ from prefect.server.api.server import SubprocessASGIServer
 from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.types import DateTime
 
+from pfnc_flows.cli.explain import print_explanation
 from pfnc_flows.cli.options import console
 from pfnc_flows.cli.recording import recording
 from pfnc_flows.cli.tables import print_table
@@ -24,11 +25,12 @@ from pfnc_tasks.config import Settings, load_settings
 from pfnc_tasks.core.days import DAY
 from pfnc_tasks.onboarding.demo.folder import CHART, CONFIG, write_project
 from pfnc_tasks.onboarding.demo.outcome import Outcome, outcome_chart
-from pfnc_tasks.onboarding.demo.scenario import LAST_DAY, PLANTED_FAULTS, Planted, demo_scenario
+from pfnc_tasks.onboarding.demo.scenario import LAST_DAY, PLANTED_FAULTS, REPAIRED_DETECTOR, Planted, demo_scenario
 from pfnc_tasks.report.charts.canvas import save
 from pfnc_tasks.report.charts.labels import unit_of
+from pfnc_tasks.report.explanation.explain import explanation_of
 
-_EARLIER_DAYS = 7  # a calendar week, which --fast cleans from one window
+_EARLIER_DAYS = 14  # back to before the repair, which shows that a lane was lost from the start
 _PATIENCE_SECONDS = 20
 
 
@@ -42,7 +44,7 @@ def run_demo(folder: Path) -> None:
         starting = background.submit(server.start)
         write_project(folder, scenario.reported, scenario.places)
         settings = load_settings(folder / CONFIG)
-        console.print("Backfilling a week to compare with, while a temporary Prefect server starts.")
+        console.print("Making the two weeks before its last day final, while a temporary Prefect server starts.")
         _backfill(settings)
         starting.result()
         console.print(f"Running the nightly flow for {LAST_DAY}.")
@@ -51,6 +53,8 @@ def run_demo(folder: Path) -> None:
             outcome = Outcome.read(scenario, settings)
             save(outcome_chart(outcome, settings), folder / CHART)
     _show(outcome, settings)
+    console.print("\nWhat hindsight found, as `pfnc explain` tells it:\n")
+    print_explanation(explanation_of(settings, REPAIRED_DETECTOR, LAST_DAY - _EARLIER_DAYS * DAY, "flow"))
 
 
 def _backfill(settings: Settings) -> None:
@@ -58,7 +62,7 @@ def _backfill(settings: Settings) -> None:
     log.setLevel(logging.ERROR)
     try:
         start, end = LAST_DAY - _EARLIER_DAYS * DAY, LAST_DAY - DAY
-        run_backfill(settings, plain_runner, start, end, force=True, fast=True, dry_run=False)
+        run_backfill(settings, plain_runner, start, end, force=True, fast=False, dry_run=False, final=True)
     finally:
         log.setLevel(level)
 

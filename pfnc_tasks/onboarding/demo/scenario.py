@@ -18,6 +18,9 @@ FREEWAY_DETECTORS = 16
 HOLIDAY = date(2025, 3, 31)
 """César Chávez Day, a Monday, which the calendar "US-CA" has."""
 
+REPAIRED_DETECTOR = "main-east"
+"""It lacked a lane from its first day until a repair."""
+
 _DAYS = 70
 _FIRST_MILE = 10
 _MILES_A_DEGREE = 69  # of latitude

@@ -52,3 +52,6 @@ SLOTS: tuple[Rule, ...] = (zeros.find, stuck.find_speeds, spike.find, gain.find,
 """What shows in single slots. They also have RTC-PFNC's fit."""
 CONSEQUENCES: tuple[Rule, ...] = (no_vehicle.find, companion.find, sums.find)
 """What follows for one measure from the others."""
+
+NAMES = frozenset(rule.__module__.rpartition(".")[2] for rule in (*LIMITS, *SIGNATURES, *LEVELS, *SLOTS, *CONSEQUENCES))
+"""Those of the modules. `pfnc explain` quotes the first line of a module's docstring."""

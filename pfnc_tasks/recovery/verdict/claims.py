@@ -108,7 +108,7 @@ class Claim:
     follows: tuple[int, int] | None = None
     """A measure and a detector. If given, each cell gets the verdict of that one's cell, in place of its own."""
     figures: Mapping[str, float | Floats] = field(default_factory=dict)
-    """What it rests on, by name: one number, or one for each cell. `rules/figures.py` says what each means."""
+    """What it rests on, by name: one number, or one for each cell. `report/explanation/figures.py` words each."""
     limits: Mapping[str, float] = field(default_factory=dict)
     """For some of those figures, the threshold of proof."""
     rule: str = ""

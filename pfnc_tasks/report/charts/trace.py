@@ -7,6 +7,8 @@ from datetime import date
 import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Records
+from pfnc_tasks.core.wording import date_ranges, did_you_mean, some_of
+from pfnc_tasks.errors import DataError
 from pfnc_tasks.warehouse.reader import read_day
 from pfnc_tasks.warehouse.schema import CELL
 from pfnc_tasks.warehouse.store import Store
@@ -41,3 +43,21 @@ def traces_by_detector(
             cells[name] = block.columns[name]
         for detector, own in zip(block.detectors, cells, strict=True):
             yield detector, {measure: Trace(starts, one) for measure, one in zip(block.measures, own, strict=True)}
+
+
+def detector_traces(store: Store, detector: str, days: Sequence[date], measure: str | None = None) -> dict[str, Trace]:
+    """For a name that a user gave: by measure, over all the days that have it. An unknown name is an error."""
+    by_day = [own for day in days for _, own in traces_by_detector(store, day, [detector])]
+    if not by_day:
+        footer = store.provenance(days[-1])
+        known = sorted(name for block in read_day(store, footer, ()) for name in block.detectors) if footer else []
+        raise DataError(f"No detector named {detector!r} is published for {date_ranges(days)}.{_hint(detector, known)}")
+    names = list(dict.fromkeys(name for own in by_day for name in own))
+    if measure is not None and measure not in names:
+        raise DataError(f"No measure named {measure!r} is published for {date_ranges(days)}.{_hint(measure, names)}")
+    wanted = names if measure is None else [measure]
+    return {name: Trace.joined([own[name] for own in by_day if name in own]) for name in wanted}
+
+
+def _hint(name: str, known: Sequence[str]) -> str:
+    return did_you_mean(name, known) or f" There are: {some_of(map(repr, known))}."

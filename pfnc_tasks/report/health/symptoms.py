@@ -9,6 +9,7 @@ import numpy as np
 from pfnc_tasks.core.arrays import Mask
 from pfnc_tasks.core.reasons import Reason, Status
 from pfnc_tasks.report.charts.trace import Trace, traces_by_detector
+from pfnc_tasks.report.explanation.figures import fault_sentence
 from pfnc_tasks.report.health.episodes import MainEpisode, main_episodes
 from pfnc_tasks.report.health.slots import read_health
 from pfnc_tasks.report.health.spells import Spell
@@ -96,5 +97,5 @@ def _symptom(traces: Mapping[str, Trace], reason: str, provenance: Provenance, e
         of_feed = hours is not None
     return Symptom(
         *(tuple(affected), set(affected) >= set(had), first in counts, factor, bool(partial)),
-        *(hours, of_feed, episode.fault.why if episode else ""),
+        *(hours, of_feed, fault_sentence(episode.fault) if episode else ""),
     )

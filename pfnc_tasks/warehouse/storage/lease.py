@@ -41,7 +41,11 @@ def leased(parent: Folder) -> Iterator[Folder]:
 def sweep(parent: Folder) -> None:
     """Remove the folders of runs that have died."""
     if parent.local:
-        for file in parent.local.glob("pfnc-*.lock"):
+        try:
+            files = list(parent.local.glob("pfnc-*.lock"))
+        except FileNotFoundError:  # another run has just ended, and removed the empty parent
+            return
+        for file in files:
             if _LEASE.fullmatch(file.stem) and not file.is_symlink():
                 lock = FileLock(file, blocking=False)
                 with suppress(OSError):  # its run is alive, or another user's

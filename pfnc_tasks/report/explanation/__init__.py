@@ -1,0 +1,1 @@
+"""Say why a published value is what it is."""
