@@ -20,6 +20,8 @@ _MYSQL_PASSING = {
     *(1040, 1203, 1226),  # too many connections
     *(1053, 1317, 1927),  # shutdown, or killed
     *(1205, 1213),  # lock wait, deadlock
+    1047,  # a Galera node that has not yet joined its cluster
+    *(1412, 1615),  # the table's definition changed during the read
     *(1158, 1159, 1160, 1161, 2002, 2003, 2006, 2013, 4031),  # network
     *(1969, 3024),  # statement timeout
 }

@@ -14,7 +14,7 @@ from pydantic import Secret, SecretStr
 from pfnc_tasks.config.redaction import passwords_in, redacted, scrub
 from pfnc_tasks.errors import ConfigError, PfncError, TransientError, missing_extra
 
-_PASSING = re.compile(r"Connect|Timeout|Throttl|Incomplete|Payload|Disconnected")
+_PASSING = re.compile(r"Connect|Timeout|Throttl|Incomplete|Payload|Disconnected|Service(Request|Response)Error")
 _PASSING_CODES = (errno.EBUSY, errno.EAGAIN, errno.ETIMEDOUT, errno.ESTALE, getattr(errno, "EREMOTEIO", errno.EIO))
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -84,8 +84,11 @@ class Folder:
 
 
 def _http_status(error: BaseException | None) -> int | None:
-    """s3fs raises an OSError from the client's own error, which has the response."""
+    """gcsfs has it in `code`, Azure in `status_code` and aiohttp in `status`. s3fs raises from botocore's response."""
     while error is not None:
+        for name in ("code", "status_code", "status"):
+            if (own := str(getattr(error, name, ""))).isdecimal():
+                return int(own)
         if isinstance(response := getattr(error, "response", None), Mapping):
             status: int | None = response.get("ResponseMetadata", {}).get("HTTPStatusCode")
             return status

@@ -9,10 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import sqlalchemy as sa
+from pydantic import SecretStr
 
 from pfnc_tasks.config import limits
 from pfnc_tasks.errors import ConfigError, DataError, PfncError, TransientError
 from pfnc_tasks.ingest.database import arrow, plain, reader
+from pfnc_tasks.ingest.database.failures import translated
 from pfnc_tasks.ingest.database.reader import read_days
 from tests.support.sources import COLUMNS, LAST, Database, cells_of, plain_rows, seen, some_readings
 
@@ -237,3 +239,10 @@ def test_a_server_that_never_answers_times_out(sqlite):
         url = f"postgresql://me@127.0.0.1:{silent.getsockname()[1]}/db"
         with pytest.raises(TransientError, match="timed out"):
             seen(sqlite.settings("readings", source={"url": url, "timeout": "200ms"}))
+
+
+@pytest.mark.parametrize(("number", "kind"), [(1047, TransientError), (1412, TransientError), (1045, ConfigError)])
+def test_mysql_s_number_says_whether_a_failure_passes(number, kind):
+    original = type("OperationalError", (Exception,), {"__module__": "pymysql.err"})(number, "in any language")
+    with pytest.raises(kind), translated(SecretStr("mysql://127.0.0.1/traffic"), "read"):
+        raise sa.exc.OperationalError("SELECT 1", (), original)
