@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+PADDING = " \t\r\n\0\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+"""What is trimmed from the ends of a cell or an id."""
 _LONGEST_NAME_BYTES = 63  # PostgreSQL's limit
 _INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\0\u200b\u2060\ufeff")  # special spaces become plain ones
 _WITHOUT_STROKES = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u0131": "i"})

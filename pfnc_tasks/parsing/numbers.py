@@ -16,6 +16,8 @@ from pfnc_tasks.errors import DataError
 from pfnc_tasks.parsing.conventions import DecimalMark
 from pfnc_tasks.parsing.notation import STORED, Notation, classify, mark_from_fractions, mark_from_magnitudes, with_mark
 
+LARGEST = 3.5e38
+"""Just above the largest single float, which some devices send as a sentinel. Far larger ones overflow if squared."""
 _NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"
 
 
@@ -74,7 +76,7 @@ def read_classified(texts: pa.Array, notations: Ints) -> Numbers:
     with_point = pc.replace_substring(pc.replace_substring(texts, ".", ""), ",", ".")
     plain = pc.if_else(notations == Notation.COMMA, with_point, pc.replace_substring(texts, ",", ""))
     values = to_numbers(pc.if_else(notations >= Notation.WHOLE, pc.utf8_ltrim(plain, STORED), None)).values
-    stray = (notations == Notation.TEXT) | np.isinf(values)
+    stray = (notations == Notation.TEXT) | (np.abs(values) > LARGEST)
     return Numbers(np.where(stray, np.nan, values), stray)
 
 

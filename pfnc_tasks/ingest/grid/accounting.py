@@ -12,6 +12,7 @@ from pfnc_tasks.core.wording import counted
 
 _DROPPED = {
     "not_a_number": "Text that is no number was taken for a gap",
+    "too_large": "Values beyond 3.5e38, which cannot be readings, were taken for gaps",
     "out_of_range": "Values out of range were left out of sums and means, and so of raw",
 }
 

@@ -11,7 +11,8 @@ from pfnc_tasks.core.arrays import Ints, Records
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.grid.columns import Batch
 from pfnc_tasks.ingest.grid.revisions import revision_ranks
-from pfnc_tasks.parsing.numbers import to_numbers
+from pfnc_tasks.parsing.names import PADDING
+from pfnc_tasks.parsing.numbers import LARGEST, to_numbers
 from pfnc_tasks.parsing.timestamps import to_times
 
 UNKNOWN_TIME = np.iinfo(np.int64).min
@@ -38,6 +39,7 @@ class ValueProblem(IntEnum):
     SENTINEL = 3
     OUT_OF_RANGE = 4
     RESTART = 5
+    TOO_LARGE = 6
 
 
 Series = tuple[str, str, str]
@@ -86,6 +88,7 @@ class RowParser:
             values, stray = to_numbers(column)
             problems = rows["problems"][:, index]
             problems[stray] = ValueProblem.NOT_A_NUMBER
+            problems[np.abs(values) > LARGEST] = ValueProblem.TOO_LARGE
             problems[np.isinf(values)] = ValueProblem.INFINITE
             problems[np.isin(values, (*layout.missing, *measure.missing))] = ValueProblem.SENTINEL
             rows["values"][:, index] = np.where(problems, np.nan, values)
@@ -119,6 +122,7 @@ def _refuse_oversize(series: int, method: Method) -> None:
 
 def detector_ids(columns: list[pa.Array]) -> pa.Array:
     """Null where a row names no detector. Several columns are joined by /, with a \\ before any / or \\ in them."""
+    columns = [pc.utf8_trim(column, PADDING) for column in columns]  # as in the table of detectors and the overrides
     joined = columns[0]
     if len(columns) > 1:
         escaped = (pc.replace_substring(pc.replace_substring(one, "\\", "\\\\"), "/", "\\/") for one in columns)
