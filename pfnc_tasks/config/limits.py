@@ -13,4 +13,7 @@ MAX_WINDOW_CELLS = 10_000_000_000
 
 MAX_BACKFILL_DAYS = 10_000
 
+MAX_TABLE_LINES = 200_000
+"""Of the table of detectors, or of the overrides: five for each of 40,000 detectors."""
+
 EARLIEST_DAY = date(1900, 1, 1)

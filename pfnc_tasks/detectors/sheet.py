@@ -12,15 +12,18 @@ from pathlib import Path
 
 import numpy as np
 
+from pfnc_tasks.config import limits
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.cells import Sheet
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing.clocks import read_clock, split_stamp
 from pfnc_tasks.parsing.conventions import DateOrder
 from pfnc_tasks.parsing.dates import possible_dates
+from pfnc_tasks.parsing.names import PADDING
 from pfnc_tasks.parsing.timestamp_text import find_date_order, parse_timestamps
 
 _DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}")
+_MOST_TITLES = 100  # lines above the header; chosen by judgement
 _Numbered = list[tuple[int, list[str]]]
 
 
@@ -113,7 +116,16 @@ def read_rows(path: Path) -> Rows:
         raise ConfigError(f"Cannot read {path}. {problem}") from None
     start = _header_index(lines) or 0
     header = header_of(lines[start][1]) if lines else []
+    refuse_long(len(lines) - start - 1, path)
     return Rows(str(path), header, lines[start + 1 :])
+
+
+def refuse_long(lines: int, origin: object) -> None:
+    if lines > limits.MAX_TABLE_LINES:
+        raise ConfigError(
+            f"There are more lines in {origin} than the limit of {limits.MAX_TABLE_LINES:,}. "
+            "Check that it is not a table of readings, or remove the lines that no longer apply."
+        )
 
 
 def header_of(names: Iterable[object]) -> list[str]:
@@ -126,8 +138,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, float | Decimal):
         return f"{value:f}".partition(".")[0] if float(value).is_integer() else repr(float(value))
     if isinstance(value, bytes):
-        return value.decode(errors="replace").strip()
-    return "" if value is None else str(value).strip()
+        return value.decode(errors="replace").strip(PADDING)
+    return "" if value is None else str(value).strip(PADDING)
 
 
 def _iso_moment(text: str) -> date | datetime | None:
@@ -161,7 +173,7 @@ def _readings_of(path: Path) -> list[_Numbered]:
     for delimiter in ",;\t|":
         try:
             sheets = open_sheets(path, Hints(delimiter=delimiter)).values()
-            readings += map(_lines, sheets)
+            readings += (_lines(sheet, path) for sheet in sheets)
             if not any(sheet.delimiter for sheet in sheets):
                 break
         except DataError as error:  # quotes are out of place under a wrong delimiter, too
@@ -171,12 +183,17 @@ def _readings_of(path: Path) -> list[_Numbered]:
     return readings or [[]]
 
 
-def _lines(sheet: Sheet) -> _Numbered:
-    return [
-        (int(block.rows[row]), block.row(row)[: block.widths[row]])
-        for block in sheet.blocks()
-        for row in np.flatnonzero(block.codes.any(axis=1)).tolist()
-    ]
+def _lines(sheet: Sheet, path: Path) -> _Numbered:
+    """Reading stops at the limit. A workbook's other sheets may be longer, and give no lines."""
+    lines: _Numbered = []
+    for block in sheet.blocks():
+        block = block.take(np.asarray(block.codes.any(axis=1)))
+        if (count := len(lines) + len(block)) > limits.MAX_TABLE_LINES + _MOST_TITLES:
+            if sheet.delimiter or _header_width(lines + block.take(slice(_MOST_TITLES)).lines()):
+                refuse_long(count, path)
+            return []
+        lines += block.lines()
+    return lines
 
 
 def _header_index(lines: _Numbered) -> int | None:

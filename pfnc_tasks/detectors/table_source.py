@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
-from pfnc_tasks.config import Settings
-from pfnc_tasks.detectors.sheet import Rows, cell_text, header_of, read_rows
+from pfnc_tasks.config import Settings, limits
+from pfnc_tasks.detectors.sheet import Rows, cell_text, header_of, read_rows, refuse_long
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.detectors.table_lines import table_of
 from pfnc_tasks.ingest.database.engine import parse_url, sqlite_file
@@ -28,8 +28,9 @@ def table_rows(settings: Settings) -> Rows | None:
         else:
             result = connection.execute(operator_sql(settings.source, where.query or ""))
         header = header_of(result.keys())
-        lines = [(number, list(map(cell_text, row))) for number, row in enumerate(result, 1)]
-        return Rows(f"the table {where.table}" if where.table else "detectors.query", header, lines, "Row")
+        origin = f"the table {where.table}" if where.table else "detectors.query"
+        refuse_long(len(rows := result.fetchmany(limits.MAX_TABLE_LINES + 1)), origin)
+        return Rows(origin, header, [(number, list(map(cell_text, row))) for number, row in enumerate(rows, 1)], "Row")
 
     if where.file:
         return read_rows(where.file)

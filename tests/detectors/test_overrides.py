@@ -2,11 +2,14 @@ import re
 from datetime import date, datetime, timedelta
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from pfnc_tasks import ConfigError
+from pfnc_tasks.config import limits
 from pfnc_tasks.detectors import sheet
 from pfnc_tasks.detectors.overrides import read_overrides
+from pfnc_tasks.detectors.table_frame import given_table
 from tests.support.project import LAST_DAY, ZONE, make_project, readings
 
 HEADER = "detector,start,end,action,note\n"
@@ -127,3 +130,14 @@ def test_written_dates_are_parsed_together(project, monkeypatch):
     lines = "".join(f"a,{day:02}.01.2022 06:00,{day:02}.01.2022,exclude,\n" for day in range(1, 29))
     assert len(parsed(project, HEADER + lines)) == 28
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("lines", [11, 500])
+def test_more_lines_than_the_limit_are_refused(project, monkeypatch, lines):
+    monkeypatch.setattr(limits, "MAX_TABLE_LINES", 10)
+    line = "a,2022-01-12,,exclude,\n"
+    assert len(parsed(project, HEADER + line * 10)) == 10
+    with pytest.raises(ConfigError, match="than the limit of 10"):
+        parsed(project, HEADER + line * lines)
+    with pytest.raises(ConfigError, match="than the limit of 10"):
+        given_table(pd.DataFrame({"detector": range(lines)}))

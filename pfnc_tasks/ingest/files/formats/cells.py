@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.limits import refuse_columns
+from pfnc_tasks.parsing.names import PADDING
 from pfnc_tasks.parsing.notation import STORED
 
 BLOCK_CELLS = 1_000_000  # about 100 MB as Python strings
 FEWEST_BLOCK_ROWS = 100  # so that the first block of a very wide file holds more than its titles
-_PADDING = " \t\r\n\0\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
 class NoTableError(DataError):
@@ -45,6 +45,14 @@ class TextBlock:
 
     def row(self, index: int) -> list[str]:
         return [text.removeprefix(STORED) for text in self.texts.take(self.codes[index]).to_pylist()]
+
+    def lines(self, *, as_stored: bool = False) -> list[tuple[int, list[str]]]:
+        """Each row's number, and the cells that it really has. `as_stored` keeps the mark of a stored number."""
+        texts = np.array(
+            [text if as_stored else text.removeprefix(STORED) for text in self.texts.to_pylist()], dtype=object
+        )
+        rows = zip(self.rows.tolist(), self.codes, self.widths.tolist(), strict=True)
+        return [(number, texts[codes[:width]].tolist()) for number, codes, width in rows]
 
     def distinct(self, columns: int | Sequence[int] | Ints) -> tuple[pa.Array, Ints]:
         """The texts that these columns use, and each of their cells' place among them."""
@@ -96,7 +104,7 @@ def factorized(*keys: Ints | Floats, rows: int) -> Ints:
 def encoded(cells: pa.Array) -> tuple[pa.Array, Ints]:
     """The `texts` of a block, and each cell's place in them."""
     raw = pc.dictionary_encode(cells)
-    trimmed = pc.utf8_trim(raw.dictionary, _PADDING)
+    trimmed = pc.utf8_trim(raw.dictionary, PADDING)
     clean = pc.dictionary_encode(pa.concat_arrays([pa.array([""], trimmed.type), trimmed]))
     return clean.dictionary, clean.indices.to_numpy()[1:][raw.indices.to_numpy()]
 
