@@ -1,9 +1,10 @@
 """Dates as people write them, and the evidence for their order."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
 
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.parsing.conventions import DateOrder
@@ -12,6 +13,7 @@ from pfnc_tasks.parsing.named_dates import any_named_date, make_date, without_we
 ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
 
 _NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年년]\s?(\d\d?)\s?[-/.月월]\s?(\d{1,4})[.日일]?")
+_ANY_SIGN = re.compile(r"(?=\d{4}\D|.*\D\d{4}$)\d+([_: \\])\d\d?\1\d+")  # only with a whole year
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
 _ALMOST_A_YEAR = timedelta(days=360)  # a day read as a year moves the next date by at least this
 
@@ -20,6 +22,8 @@ _ALMOST_A_YEAR = timedelta(days=360)  # a day read as a year moves the next date
 def possible_dates(text: str) -> dict[DateOrder, date]:
     """The date that the text gives in each order in which it is valid."""
     text = without_weekday(text.lower())
+    if _ANY_SIGN.fullmatch(text):
+        text = re.sub(r"\D", "-", text)
     if (match := _NUMERIC.fullmatch(text) or _COMPACT.fullmatch(text)) and len(match[1]) < 4:
         a, b, c = match.groups()
         options = (make_date(c, b, a), make_date(c, a, b), make_date(a, b, c) if len(c) == 2 else None)
@@ -46,12 +50,15 @@ def read_date(text: str, order: DateOrder | None, flag: str | None = None) -> da
     return options.get(order or ORDERS[0])
 
 
-def find_order(batches: Iterable[Iterable[str]], flag: str | None = None) -> DateOrder | None:
+def find_order(
+    batches: Iterable[Iterable[str]], flag: str | None = None, is_unbroken: Callable[[], bool] = bool
+) -> DateOrder | None:
     """The order of a column's dates, or None if no date of the first batch depends on it.
 
     Args:
         batches: The column's texts. No more batches are taken than are needed to prove an order.
         flag: The option by which the user can give the order, for errors to name.
+        is_unbroken: Whether the readings run through midnight. If so, an order wins if it alone makes days follow on.
 
     Raises:
         DataError: No order fits every date, or several do and they give different dates.
@@ -68,8 +75,18 @@ def find_order(batches: Iterable[Iterable[str]], flag: str | None = None) -> Dat
         if len(orders) == 1 and any(len(possible_dates(text)) == 1 for text in ambiguous):
             break
     if len(orders) > 1:
+        running = [order for order in orders if _follow_on(ambiguous, order)]
+        if len(running) == 1 and is_unbroken():
+            return running[0]
         raise _ambiguity(ambiguous, orders, flag)
     return orders[0] if orders else None
+
+
+def _follow_on(texts: Iterable[str], order: DateOrder) -> bool:
+    """Whether at least half of the dates come the day after another."""
+    days = sorted({possible_dates(text)[order] for text in texts})
+    steps = [later - earlier == timedelta(days=1) for earlier, later in pairwise(days)]
+    return 2 * sum(steps) >= len(steps) > 0
 
 
 def _depends_on_order(text: str) -> bool:

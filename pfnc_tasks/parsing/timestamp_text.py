@@ -5,7 +5,7 @@ The nightly read takes ISO 8601 alone (`read_iso`), since it runs unattended and
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.parsing import dates
-from pfnc_tasks.parsing.clocks import DAY_MS, HOUR, MINUTE, from_number, read_clock, split_stamp
+from pfnc_tasks.parsing.clocks import DAY_MS, HOUR, MINUTE, are_hour_ranges, from_number, read_clock, split_stamp
 from pfnc_tasks.parsing.conventions import DateOrder
 from pfnc_tasks.parsing.named_dates import YEARS, read_named_dates
 from pfnc_tasks.parsing.numbers import to_numbers
@@ -114,9 +114,13 @@ def parse_times_of_day(texts: Sequence[str]) -> ClockTimes:
     return _with_real_offsets(_read_clocks(texts))
 
 
-def find_date_order(batches: Iterable[Sequence[str]], flag: str | None = None) -> DateOrder | None:
+def find_date_order(
+    batches: Iterable[Sequence[str]], flag: str | None = None, is_unbroken: Callable[[], bool] = bool
+) -> DateOrder | None:
     """The order of day, month and year in a column of dates or timestamps. See `dates.find_order`."""
-    return dates.find_order(({split_stamp(from_number(text))[0] for text in texts} for texts in batches), flag)
+    return dates.find_order(
+        ({split_stamp(from_number(text))[0] for text in texts} for texts in batches), flag, is_unbroken
+    )
 
 
 def is_date(text: str) -> bool:
@@ -138,6 +142,10 @@ def _midnight(day: date | None) -> float:
 
 
 def _read_clocks(texts: Sequence[str]) -> ClockTimes:
+    mark = ":00 to " if are_hour_ranges(texts) else ":"
+    texts = [
+        re.sub(r"^(\d\d?)-(?=\d\d?$)", rf"\1{mark}", text) if len(text) <= 5 and "-" in text else text for text in texts
+    ]
     time, offset = np.array([read_clock(text) or (None, None) for text in texts], dtype=float).reshape(-1, 2).T
     return ClockTimes.of_day(time)._replace(offset=offset)
 

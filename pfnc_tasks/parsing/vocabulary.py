@@ -18,7 +18,7 @@ SENSOR = _words("""
 SITE = _words("""
     station site counter device location link segment camera meter tmc tmu countpoint zahlstelle zaehlstelle messstelle
     stelle zst standort compteur meetpunt telpunt meetlocatie locatie estacion estacao stazione postazione stacja
-    stanice stasjon tellepunkt matplats mittauspiste asema пост
+    stanice stasjon tellepunkt trafikkregistreringspunkt matplats mittauspiste asema пост
 """)
 SITE_IN_TITLE = _words(
     "emplacement lieu poste ubicacion lugar sitio sito luogo ort plaats plats sted paikka lokalizacja"
@@ -53,10 +53,13 @@ NETWORK_PART = _words("""
 TIME = _words("""
     *time* *date* *stamp* *epoch* *zeit* *datum* *fecha* *hora* *heure* *tijd* t ts dt day tag jour start end period
     interval year utc dato aika czas tid
+    yymmdd yyyymmdd ddmmyy ddmmyyyy mmddyy jjmmtt jjjjmmtt ttmmjj ttmmjjjj aammjj aaaammjj aammdd
 """)
 START = _words("*start start* begin* from von debut inicio")
 END = _words("end ending endtime* enddate* intervalend* to until bis ende")
-BOOKKEEPING = _words("*creat* *updat* *modif* *insert* *load* *ingest* *receiv* *import* *export* *publi* *install*")
+BOOKKEEPING = _words("""
+    *creat* *updat* *modif* *insert* *load* *ingest* *receiv* *import* *export* *publi* *install* print* generat*
+""")
 UTC = _words("utc gmt")
 YEAR = _words("year yr yyyy yy y jahr jjjj annee an ano anno aaaa jaar rok ar aar vuosi ev год")
 MONTH = _words("month mon mo mth mm m monat mois mes mese maand miesiac mesic manad maned kuukausi kk honap месяц")
@@ -73,8 +76,8 @@ SPEED = _words("""
 """)
 OCCUPANCY = _words("occ *occupan* *belegung* occupation ocupacion ocupacao occupazione bezetting*")
 COUNT = _words("""
-    *flow* vol *volume* *count* cnt *vehicle* veh *traffic* *intensi* *anzahl* *debit* aantal antal antall liczba pocet
-    flusso flujo fluxo conteo contagem
+    *flow* vol volum *volume* *count* cnt *vehicle* veh *traffic* *intensi* *anzahl* *debit* aantal antal antall liczba
+    pocet flusso flujo fluxo conteo contagem
 """)
 NOT_MEASURES = _words("county country counter flower speedway account viscount")
 """They only contain the name of a measure."""
@@ -86,6 +89,10 @@ QUALIFIER = _words("min max median harmonic value rate of per all hourly hour hr
 VEHICLE_PROPERTY = _words("""
     class* type length axle* gap headway weight *klass* *lange *laenge categor* longueur lengte longitud lunghezza
 """)
+CLASS = _words("class* cls cl *klass* clase classe* categor* bin bins vbin length")
+"""With a number, these head the count of one class of vehicles."""
+COUNT_AND_OCCUPANCY = (("z", "b"), ("q", "b"), ("q", "k"), ("q", "o"), ("v", "o"), ("c", "o"))
+"""Letters that mean these only as a pair, after a detector's name: D1Z and D1B, from Zählung and Belegung."""
 
 # What is neither.
 QUALITY = _words("*status* *quality* *valid* flag flags qc error errors confidence observed imputed qualitat qualite")

@@ -52,3 +52,27 @@ def test_the_end_of_a_range_is_no_offset():
 
 def test_no_texts_give_no_times():
     assert parsed().clock.tolist() == []
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("{0:%Y-%m-%d-%H-%M-%S}", "{0:%Y_%m_%d_%H_%M}", "{0:%Y.%m.%d.%H.%M.%S}", "{0:%Y %m %d %H %M}"),
+        *("{0:%d/%m/%Y %H-%M}", "{0:%Y:%m:%d %H:%M:%S}", "{0:%d:%m:%Y %H:%M}", "{0:%d.%m.%y-%H:%M}"),
+        *("{0:%d/%b/%Y:%H:%M:%S}", "{0:%Y%m%d-%H%M}", "{0:%F %H%M}", "{0:%FT%H-%M-%S}", "{0:%Y_%m_%d %H:%M}"),
+        *("{0:%F %R} - {1:%F %R}", "{0:%FT%T}/{1:%FT%T}", "{0:%d.%m.%Y %R} bis {1:%d.%m.%Y %R}"),
+        *("{0:%d.%m.%Y %R} - {1:%R}", "{0:%F %H%M}-{1:%H%M}", "{0:%d.%m.%Y %H.%M}-{1:%H.%M}"),
+        "{0:%m/%d/%Y %I:%M %p} - {1:%m/%d/%Y %I:%M %p}",
+    ],
+)
+def test_any_sign_may_part_a_stamp_and_a_range_gives_its_start(form):
+    times = pd.date_range("2024-03-13", periods=192, freq="15min")
+    texts = [form.format(time, time + times.freq) for time in times]
+    read = parse_timestamps(texts, find_date_order([texts]))
+    assert pd.to_datetime(read.clock, unit="ms").tolist() == times.tolist()
+    assert np.isnan(read.offset).all()
+
+
+def test_two_numbers_are_a_range_only_if_the_others_are():
+    assert parse_timestamps(["1970-01-01 13-14", "1970-01-01 14-15"]).clock.tolist() == [13 * 3.6e6, 14 * 3.6e6]
+    assert parse_timestamps(["1970-01-01 14-00", "1970-01-01 14-15"]).clock.tolist() == [14 * 3.6e6, 14.25 * 3.6e6]
