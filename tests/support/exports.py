@@ -52,7 +52,8 @@ class Loader:
             if isinstance(argument, Path):
                 files.append(argument)
                 continue
-            name, value = argument[2:].replace("-", "_"), next(rest)
+            name = argument[2:].replace("-", "_")
+            value = getattr(Hints, name) is False or next(rest)
             given[name] = (*given.get(name, ()), value) if getattr(Hints, name) == () else value
         if "header_row" in given:
             given["header_row"] = int(given["header_row"])

@@ -24,7 +24,7 @@ def load(
     """Load exported files into the source table, and write a first pfnc.toml if there is none.
 
     Args:
-        files: CSV, TSV, gzip, Parquet, xlsx, xls or ods files, or zip archives of them.
+        files: CSV, TSV, JSON, gzip, Parquet, xlsx, xls or ods files, or zip archives of them.
         dry_run: Show what is understood of each file, and write nothing.
     """
     from pfnc_tasks.ingest.files.loading.load import Refused, load_files

@@ -27,12 +27,16 @@ class Hints:
     """The column that names the lane."""
     timestamp: Sequence[str] = ()
     """The time column. Repeat it for date and time, or for year, month, day, hour and minute."""
+    timestamp_format: str | None = None
+    """How the time columns are written, as for strptime: "%d%b%Y %H%M". Several columns are joined by a space."""
     measure: Sequence[str] = ()
     """A column to load, as COLUMN or COLUMN=NAME; or a name for values that have none. May be repeated."""
     kind: Sequence[Kind] = ()
     """The kind of every measure or, if repeated, of each in turn."""
     keep: Sequence[str] = ()
     """Another column to store, for source.where or source.group. May be repeated."""
+    keep_totals: bool = False
+    """Load a detector or lane even if its counts are the sum of others in the file."""
     interval: str | None = None
     """The length of a slot, such as 15min. By default, the time between readings."""
     stamps: Stamps | None = None

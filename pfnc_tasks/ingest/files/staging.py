@@ -1,7 +1,7 @@
 """Hold a file's readings on disk, and hand them back a few days at a time, so that memory does not follow its size."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import IO
 
 import numpy as np
@@ -30,6 +30,7 @@ class Staged:
         """Readings with a value on each day, counted from 1970."""
         self._file, self._sizes = file, Counter[int]()
         self._parts: list[tuple[Ints, Ints]] = []
+        self._dropped: list[int] = []
 
     def add(self, readings: Records) -> None:
         readings = readings[np.argsort(readings["time"] // DAY_MS, kind="stable")]
@@ -39,6 +40,12 @@ class Staged:
         self._sizes.update(dict(zip(days.tolist(), counts.tolist(), strict=True)))
         filled = np.add.reduceat(has_value(readings), firsts, dtype=np.int64) if len(days) else counts
         self.by_day += Counter(dict(zip(days.tolist(), filled.tolist(), strict=True)))
+
+    def drop(self, series: Collection[int]) -> None:
+        for readings in self.spans() if series else ():
+            own = readings[np.isin(readings["series"], list(series)) & has_value(readings)]
+            self.by_day -= Counter((own["time"] // DAY_MS).tolist())
+        self._dropped += series
 
     def spans(self) -> Iterator[Records]:
         return (self._read(days) for days in self._grouped())
@@ -63,7 +70,8 @@ class Staged:
             start, end = places[np.searchsorted(days, [wanted[0], wanted[-1] + 1])].tolist()
             self._file.seek(start)
             pieces.append(np.frombuffer(self._file.read(end - start), self.dtype))
-        return np.concatenate(pieces)
+        readings = np.concatenate(pieces)
+        return readings[~np.isin(readings["series"], self._dropped)] if self._dropped else readings
 
 
 def placed(clock: Ints, zone: str, closing: bool) -> Instants:

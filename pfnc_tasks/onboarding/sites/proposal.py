@@ -9,10 +9,10 @@ import numpy as np
 from pfnc_tasks.core.arrays import Floats, Names
 from pfnc_tasks.detectors.table import Stay
 from pfnc_tasks.detectors.table_sums import PLUS
+from pfnc_tasks.ingest.totals import Total, find_totals
 from pfnc_tasks.onboarding.sites.ids import sites_by_columns, sites_by_endings
 from pfnc_tasks.onboarding.sites.places import sites_by_place
 from pfnc_tasks.onboarding.sites.site import MOST_DETECTORS, Site
-from pfnc_tasks.onboarding.sites.totals import Total, find_totals
 
 _MOST_COMPARED = 1000  # detectors among which any may be a total. The work grows as the square: this takes seconds.
 

@@ -7,12 +7,14 @@ import zipfile
 from datetime import date, datetime, timedelta
 
 import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import xlwt
 from openpyxl.utils.datetime import MAC_EPOCH
 
 from pfnc_tasks.ingest.files import limits
-from pfnc_tasks.ingest.files.formats import delimited
+from pfnc_tasks.ingest.files.formats import delimited, spreadsheet
 
 DAY = date(2024, 3, 13)
 ROWS = [("0970", 22, 0.125), ("0970", 23, 0.07), ("0970", 24, 1.0)]
@@ -175,3 +177,40 @@ def test_an_oversize_gzip_file_is_refused_from_its_first_part(loader, monkeypatc
     megabyte = gzip.compress(b"A,2024-03-13 08:00,5\n" * 50_000)
     # Were it read on, the damage after 100 MB would be found before the limit is reached.
     assert "larger than the limit" in loader.refusal(megabyte * 100 + b"x" * len(megabyte) * 400)
+
+
+def test_a_member_s_name_may_be_utf8_without_saying_so(loader):
+    loader.load(zipped({"M__nster.csv": day_of(13, 10, site="")}).replace(b"M__nster", "Münster".encode()))
+    assert set(loader.table().detector) == {"Münster"}
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_LZMA, zipfile.ZIP_BZIP2])
+def test_a_damaged_member_is_refused_whatever_packed_it(loader, method):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", method) as archive:
+        archive.writestr("a.csv", day_of(13, 10))
+    content = stream.getvalue()
+    assert "damaged" in loader.refusal(content[:44] + b"\xff" * 12 + content[56:])
+
+
+@pytest.mark.parametrize("text", ["x" * 20_000, '<text:s text:c="20000"/>'], ids=["letters", "spaces"])
+def test_an_ods_text_that_is_repeated_past_the_limit_is_refused(loader, text):
+    cell = f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
+    row = f'<table:table-row table:number-rows-repeated="50000">{cell}</table:table-row>'
+    assert "repeated and empty cells" in loader.refusal(ods(row))
+
+
+def test_a_parquet_text_that_is_repeated_past_the_limit_is_refused(loader):
+    texts = pa.DictionaryArray.from_arrays(pa.array([0] * 50_000, pa.int32()), ["x" * 20_000])
+    pq.write_table(pa.table({"site": texts}), path := loader.folder / "a.parquet", store_schema=False)
+    assert "repeated and empty cells" in loader.refusal(path)
+
+
+@pytest.mark.parametrize(("place", "words"), [("A2000000000", "stray cell below row"), ("XFD5", "empty cells")])
+def test_a_far_cell_of_a_workbook_is_refused(loader, monkeypatch, place, words):
+    monkeypatch.setattr(spreadsheet, "_LAST_ROW", 1000)
+    monkeypatch.setattr(limits, "MAX_REPEATED_BYTES", 1000)
+    with zipfile.ZipFile(io.BytesIO(xlsx())) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    row = f'<row r="{place.lstrip("AXFD")}"><c r="{place}"><v>1</v></c></row></sheetData>'
+    members["xl/worksheets/sheet1.xml"] = members["xl/worksheets/sheet1.xml"].replace(b"</sheetData>", row.encode())
+    assert words in loader.refusal(zipped(members))

@@ -22,7 +22,7 @@ class Quantity:
     label: str
     """What the file calls it. Empty if it does not say."""
     columns: tuple[int, ...]
-    """One for each reading in a row: one, or one for each detector or slot. `ABSENT` where a detector lacks it."""
+    """One for each reading in a row: one, or one for each detector, slot or both. `ABSENT` if a detector lacks it."""
     name: str | None = None
     """What the operator calls it."""
     kind: Kind | None = None

@@ -38,7 +38,7 @@ def find_ids(survey: Survey) -> list[int]:
     headers, stats = survey.headers, survey.stats
     named = (c for c in survey.free if roles.measure_kind(h := headers[c]) or roles.is_value(h) or roles.is_total(h))
     values = [column for column in (*named, *survey.known_measures) if not stats.is_text[column]]
-    candidates = _candidates(survey, {*values, *survey.subdividing})
+    candidates = _candidates(survey, {*values, *survey.subdividing, *survey.classes.parts})
     if survey.slots:
         values = next(iter(survey.slots.columns.values()))
     numeric = [column for column in survey.free if not stats.is_text[column] and not stats.is_running_number[column]]

@@ -18,8 +18,10 @@ from pfnc_tasks.parsing.timestamp_text import ClockTimes, is_date
 
 _HALF = r"\s*[ap]\.?m(?![^\W\d])\.?"
 _CLOCK = rf"\d\d?(?:[:h]\d\d(?::\d\d(?:\.\d+)?)?(?:{_HALF})?|{_HALF}|h\b)"
-_TIMED = re.compile(rf"(\D*)({_CLOCK}|\d\d?(?=\s*{RANGE_SIGN}\s*{_CLOCK}))(\s*{RANGE_SIGN}\s*{_CLOCK})?(\D*)", re.I)
-_NUMBERED = re.compile(rf"(\D*)(\d{{1,4}})(\s*(?:_|{RANGE_SIGN})\s*\d{{1,4}})?(\D*)")
+_TIMED = rf"(?i:({_CLOCK}|\d\d?(?=\s*{RANGE_SIGN}\s*{_CLOCK}))(\s*{RANGE_SIGN}\s*{_CLOCK})?)"
+_NUMBERED = rf"(\d{{1,4}})(\s*(?:_|{RANGE_SIGN})\s*\d{{1,4}})?"
+_AROUND = (r"(\D*){}(\D*)", r"(\D+\d\d?[^\d:]+){}(\D*)", r"(\D*){}([^\d:]+\d\d?\D*)")
+"""The rest of a slot's heading, which may number a direction or a lane: H07, R1H07 or H07_R1."""
 _SLOTS_IN_A_DAY = (24, 48, 72, 96, 144, 240, 288, 480, 720, 1440, 2880)
 _FEWEST_SLOTS = 3  # two such headings may be a start and an end
 
@@ -52,21 +54,54 @@ def dated_slots(table: Table, hints: Hints) -> Slots | None:
 
 def daily_slots(table: Table, hints: Hints) -> Slots | None:
     """Columns that are headed by a time of day, or else numbered."""
-    # The row below the header may be readings, where 12.35 is no time.
-    for labels in (list(map(with_colons, table.headers)), *table.neighbours):
-        if groups := _grouped(labels, _TIMED):
-            ranges = all(match[3] for group in groups.values() for match in group.values())
-            return _agreed({name: _clocks(group) for name, group in groups.items()}, ranges)
-    numbered = {name: _numbered(group, hints) for name, group in _grouped(table.headers, _NUMBERED).items()}
-    found = {name: slots for name, slots in numbered.items() if slots}
-    return _agreed({name: times for name, (times, _) in found.items()}, all(start for _, start in found.values()))
+    # R1H07 is the hour 7 of direction 1, and not seven minutes past one.
+    of_directions = _grouped(table.headers, _AROUND[1].format(_NUMBERED)).values()
+    for around in _AROUND[any(len(group) in _SLOTS_IN_A_DAY for group in of_directions) :]:
+        # The row below the header may be readings, where 12.35 is no time.
+        for labels in (list(map(with_colons, table.headers)), *table.neighbours):
+            if groups := _grouped(labels, around.format(_TIMED)):
+                ranges = all(match[3] for group in groups.values() for match in group.values())
+                return _agreed({name: _clocks(group) for name, group in groups.items()}, ranges)
+        groups = _grouped(table.headers, around.format(_NUMBERED))
+        if found := {name: slots for name, group in groups.items() if (slots := _numbered(group, hints))}:
+            return _agreed({name: own for name, (own, _) in found.items()}, all(start for _, start in found.values()))
+    return None
 
 
-def _grouped(labels: list[str], pattern: re.Pattern[str]) -> dict[str, dict[int, re.Match[str]]]:
+def has_hours(table: Table) -> bool:
+    """Whether the headings may be the slots of a whole day."""
+    groups = (_grouped(table.headers, around.format(slot)) for around in _AROUND for slot in (_TIMED, _NUMBERED))
+    return any(len(group) in _SLOTS_IN_A_DAY for found in groups for group in found.values())
+
+
+def half_day_slots(table: Table) -> Slots | None:
+    """Columns that would fill twelve hours: numbered from 0 or 1, or with times that start at 12 or just after."""
+    timed = _grouped(list(map(with_colons, table.headers)), _AROUND[0].format(_TIMED))
+    groups = timed or _grouped(table.headers, _AROUND[0].format(_NUMBERED))
+    if len(groups) != 1:
+        return None
+    ((name, group),) = groups.items()
+    if 2 * len(group) not in _SLOTS_IN_A_DAY:
+        return None
+    step, places = DAY_MS // 2 // len(group), np.arange(len(group))
+    if timed:
+        clocks = [read_clock(match[2] + (match[3] or "")) for match in group.values()]
+        numbers = np.array([clock.milliseconds / step if clock else np.nan for clock in clocks])
+    else:
+        numbers = np.array([int(match[2]) for match in group.values()])
+    if not any(((numbers - first) % len(group) == places).all() for first in (0, 1)):
+        return None
+    return Slots({name: list(group)}, ClockTimes.of_day(places * float(step)), True)
+
+
+def _grouped(labels: list[str], pattern: str) -> dict[str, dict[int, re.Match[str]]]:
+    """By the rest of the label, in the case in which it is first written."""
     groups: dict[str, dict[int, re.Match[str]]] = defaultdict(dict)
+    spellings: dict[str, str] = {}
     for column, label in enumerate(labels):
-        if (match := pattern.fullmatch(label)) and not re.fullmatch(r"column \d+", label):
-            groups[f"{match[1]} {match[4]}".strip().lower()][column] = match
+        if (match := re.fullmatch(pattern, label)) and not re.fullmatch(r"column \d+", label):
+            rest = f"{match[1]} {match[4]}".strip()
+            groups[spellings.setdefault(rest.lower(), rest)][column] = match
     return {name: group for name, group in groups.items() if len(group) >= _FEWEST_SLOTS}
 
 

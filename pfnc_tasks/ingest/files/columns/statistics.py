@@ -24,7 +24,7 @@ USUAL_SPEEDS = (10, 140)
 """The range of a median speed, from bicycles in mph to a motorway in km/h."""
 _POISSON = (0.6, 1.7)  # variance over mean, which is 1 for a steady count, with room for a small sample
 _STEADY_SHARE = 0.5  # a speed's first decile is above this share of its ninth
-_NIGHT_SHARE = 0.35  # a count's quietest four hours average less than this share of its busiest
+NIGHT_SHARE = 0.35  # a count's quietest four hours average less than this share of its busiest
 _COORDINATE_SPREAD = 1e-3  # relative to the value: the jitter of a GPS receiver is far below it
 
 
@@ -126,7 +126,7 @@ class ColumnStatistics:
     def has_daily_cycle(self) -> Mask:
         """Whole numbers that are far lower in one part of the day than in another, as traffic is."""
         means = pd.DataFrame(np.maximum(self.values, 0)).groupby(self.clock % DAY_MS // (4 * HOUR)).mean().to_numpy()
-        cycles = np.fmin.reduce(means) < _NIGHT_SHARE * np.fmax.reduce(means)
+        cycles = np.fmin.reduce(means) < NIGHT_SHARE * np.fmax.reduce(means)
         return np.asarray(self.is_informative & self.is_whole & ~self.is_signed & (self.distinct > 2) & cycles)
 
     @cached_property

@@ -10,7 +10,9 @@ import numpy as np
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.arrays import Ints
 from pfnc_tasks.errors import DataError
-from pfnc_tasks.ingest.files.columns.slots import Slots, dated_slots
+from pfnc_tasks.ingest.files.columns.classes import Classes, find_classes
+from pfnc_tasks.ingest.files.columns.half_days import with_half_days
+from pfnc_tasks.ingest.files.columns.slots import Slots, dated_slots, has_hours
 from pfnc_tasks.ingest.files.columns.statistics import ColumnStatistics
 from pfnc_tasks.ingest.files.columns.timing import Timing, find_timing
 from pfnc_tasks.ingest.files.formats.cells import TextBlock
@@ -113,6 +115,19 @@ class Survey:
                 return column if self.slots or has_values else None
         return None
 
+    @cached_property
+    def classes(self) -> Classes:
+        """Among the columns that neither the operator nor the table has a use for."""
+        found = find_classes(self.headers, self.stats, list(self.free))
+        taken = {*self.known_measures, *self.kept}
+        # A table that has no measure for the total may hold the classes as its detectors.
+        wanted = {
+            t for t in found.parts.values() if not self.settings or t in taken or roles.measure_kind(self.headers[t])
+        }
+        return found._replace(
+            parts={c: total for c, total in found.parts.items() if c not in taken and total in wanted}
+        )
+
     @property
     def subdividing(self) -> list[int]:
         """The columns that tell apart the rows of one detector and time."""
@@ -120,7 +135,7 @@ class Survey:
 
     def numeric(self, ids: Sequence[int]) -> list[int]:
         """The columns that are left to hold readings. Empty ones are among them."""
-        taken = {*ids, *self.subdividing, *self.kept}
+        taken = {*ids, *self.subdividing, *self.kept, *self.classes.parts}
         return [column for column in self.free if column not in taken and not self.stats.is_text[column]]
 
     def is_unheaded(self, column: int) -> bool:
@@ -146,7 +161,10 @@ class Survey:
 
 def survey_table(table: Table, hints: Hints, settings: Settings | None, is_stored: Callable[[str], bool]) -> Survey:
     slots = dated_slots(table, hints) if hints.layout in (None, "slot-columns") else None
-    timing = None if slots else find_timing(table, hints, settings.source.timestamp if settings else ())
+    preferred = settings.source.timestamp if settings else ()
+    timing = None if slots else find_timing(table, hints, preferred, has_hours=has_hours(table))
+    if timing and hints.layout in (None, "slot-columns") and (halved := with_half_days(table, timing)):
+        table, timing, slots = halved
     clock = timing.read(table.sample).clock if timing else np.zeros(len(table.sample))
     timed = ~np.isnan(clock)
     if not timed.any():

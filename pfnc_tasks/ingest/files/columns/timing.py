@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Literal
 
 import numpy as np
@@ -14,7 +15,17 @@ from pfnc_tasks.ingest.files.formats.cells import TextBlock
 from pfnc_tasks.ingest.files.formats.table import Table
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing import names, roles
-from pfnc_tasks.parsing.clocks import from_number, read_clock, split_stamp, time_of_day_text, with_colons
+from pfnc_tasks.parsing.clocks import (
+    DAY_MS,
+    HOUR,
+    any_clock,
+    are_hour_ranges,
+    from_number,
+    read_clock,
+    split_stamp,
+    time_of_day_text,
+    with_colons,
+)
 from pfnc_tasks.parsing.conventions import DateOrder
 from pfnc_tasks.parsing.dates import with_separators
 from pfnc_tasks.parsing.languages import languages_of
@@ -23,7 +34,7 @@ from pfnc_tasks.parsing.timestamp_text import ClockTimes, find_date_order, is_da
 _PROBED_ROWS = 60  # spread over the sample; chosen by judgement, to outvote units and footers
 _ORDER_FLAG = "--date-order"
 
-ClockNotation = Literal["written", "hours", "hhmm", "dotted", "fraction"]
+ClockNotation = Literal["written", "hours", "hhmm", "dotted", "fraction", "separated"]
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,8 @@ class Timing:
     """The number of the hour that starts at midnight, where minutes have a column too."""
     languages: tuple[str, ...] = ()
     """Those to prefer for the names of months."""
+    written: str | None = None
+    """A format for strptime, which reads all the date columns together."""
 
     @property
     def columns(self) -> tuple[int, ...]:
@@ -51,14 +64,20 @@ class Timing:
     def read(self, block: TextBlock) -> ClockTimes:
         texts, places = self.date_texts(block)
         dates = parse_timestamps(texts, self.order, _ORDER_FLAG, self.languages).take(places)
+        return self.times_of_day(block)._replace(midnight=dates.midnight) if self.time else dates
+
+    def times_of_day(self, block: TextBlock) -> ClockTimes:
         if not self.time:
-            return dates
+            texts, places = self.date_texts(block)
+            return parse_times_of_day([split_stamp(text)[1] for text in texts]).take(places)
         texts, places = _joined(block, self.time, self._clock_text)
-        times = parse_times_of_day([_as_written(text, self.notation) for text in texts]).take(places)
-        return times._replace(midnight=dates.midnight)
+        return parse_times_of_day([_as_written(text, self.notation) for text in texts]).take(places)
 
     def date_texts(self, block: TextBlock) -> tuple[list[str], Ints]:
         """The distinct dates as text, and each row's place among them."""
+        if self.written:
+            cells, places = block.combinations(self.date)
+            return [_as_iso(" ".join(own), self.written) for own in cells], places
         texts, places = _joined(block, self.date, self._date_text)
         return list(map(with_separators, texts)) if self.is_compact else texts, places
 
@@ -74,8 +93,14 @@ class Timing:
         return f"{hours:02}:{minutes:02}" if int(minute) <= 60 else ""
 
 
-def find_timing(table: Table, hints: Hints, preferred: Sequence[str]) -> Timing:
-    """`preferred` are the names that the source gives its timestamp."""
+def find_timing(table: Table, hints: Hints, preferred: Sequence[str], *, has_hours: bool = False) -> Timing:
+    """`preferred` are the names that the source gives its timestamp. `has_hours` if each row holds a whole day."""
+    if hints.timestamp_format:
+        if not hints.timestamp:
+            raise ConfigError("--timestamp-format needs --timestamp, to name the columns that it describes.")
+        return Timing(
+            tuple(table.column(name, "--timestamp") for name in hints.timestamp), written=hints.timestamp_format
+        )
     if hints.timestamp:
         timing = _of_columns([table.column(name, "--timestamp") for name in hints.timestamp])
         digits = [cell for cell in table.sample.words(timing.date[0])[0] if re.fullmatch(r"\d{6}|\d{8}", cell)]
@@ -87,8 +112,17 @@ def find_timing(table: Table, hints: Hints, preferred: Sequence[str]) -> Timing:
     elif timing.time:
         timing = replace(timing, first_hour=int(date_parts.has_hours_from_one(table, *timing.time)))
     batches = (timing.date_texts(block)[0] for block in table.blocks())
-    order = hints.date_order or find_date_order(batches, _ORDER_FLAG)
+    order = hints.date_order or find_date_order(
+        batches, _ORDER_FLAG, lambda: has_hours or _spans_midnight(table, timing)
+    )
     return replace(timing, order=order, languages=languages_of(hints.timezone))
+
+
+def _spans_midnight(table: Table, timing: Timing) -> bool:
+    """Whether the times of day run up to midnight and on from it, with no more than an hour's step."""
+    times = timing.times_of_day(table.sample)
+    clocks = np.unique(times.time_of_day[~np.isnan(times.time_of_day)])
+    return len(clocks) > 1 and bool(DAY_MS - np.ptp(clocks) <= HOUR)
 
 
 def closes_interval(table: Table, timing: Timing) -> bool:
@@ -170,7 +204,8 @@ def _clock_notation(table: Table, column: int) -> ClockNotation:
     texts = [text.replace(",", ".") for text in table.sample.words(column)[0] if text]
     numbers = [float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?(e-\d+)?", text)]
     if 2 * len(numbers) <= len(texts):
-        return "written"
+        separated = sum(bool(re.fullmatch(r"\d\d?([-_ .])\d\d(\1\d\d)?", text)) for text in texts)
+        return "separated" if 2 * separated > len(texts) and not are_hour_ranges(texts) else "written"
     if all(number % 1 == 0 for number in numbers):
         if max(numbers) <= 24:
             return "hours"
@@ -191,7 +226,19 @@ def _has_two_places(texts: list[str]) -> bool:
     return all(re.fullmatch(r"\d\d?\.\d\d", text) for text in texts if text[0].isdigit())
 
 
+def _as_iso(text: str, written: str) -> str:
+    """Empty if the text is not of this format."""
+    try:
+        return datetime.strptime(text, written).isoformat()
+    except (ValueError, re.error) as error:
+        if isinstance(error, re.error) or "in format" in str(error):
+            raise ConfigError(f"--timestamp-format {written!r} is no format for strptime: {error}.") from None
+        return ""
+
+
 def _as_written(text: str, notation: ClockNotation) -> str:
+    if notation == "separated":
+        return any_clock(text)
     if notation == "dotted":
         return with_colons(text)
     if notation == "written" or not re.fullmatch(r"\d+([.,]\d+)?(e-\d+)?", text):

@@ -1,12 +1,14 @@
 """The files in a zip archive. A member's name is only ever a label: its content is unpacked under a number."""
 
+import errno
+import lzma
 import re
 import shutil
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +16,9 @@ from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files import limits
 
 _NOT_CONTENT = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$|Thumbs\.db$|desktop\.ini$)")  # what desktops leave in folders
+_UTF8_FLAG = 0x800
+HIGHEST_RATIO = 1032
+"""Of unpacked to packed size, which DEFLATE cannot exceed. LZMA and bzip2 can, and Python unpacks those in memory."""
 
 
 @dataclass(frozen=True)
@@ -60,15 +65,25 @@ def input_files(path: Path) -> list[InputFile]:
     if not is_zip or zip_content(path) != "archive":
         return [InputFile(path)]
     with _archive(path) as archive:
-        members = [each for each in archive.infolist() if not each.is_dir() and _parts(each)]
+        members = [_renamed(each) for each in archive.infolist() if not each.is_dir() and _parts(each)]
     members = sorted((each for each in members if not _NOT_CONTENT.search(each.filename)), key=_parts)
     if not members:
         raise DataError("It is a zip archive with no file in it.")
     limits.refuse_size(sum(member.file_size for member in members), limits.MAX_UNPACKED_BYTES)
+    if any(each.file_size > limits.MAX_REPEATED_BYTES + HIGHEST_RATIO * each.compress_size for each in members):
+        raise DataError(f"It is packed more than {HIGHEST_RATIO:,} to 1, which readings never are. Unpack it first.")
     folders = [_parts(member)[:-1] for member in members]
     differing = (depth for depth, names in enumerate(zip(*folders, strict=False)) if len(set(names)) > 1)
     shared = next(differing, min(map(len, folders)))
     return [InputFile(path, member, tuple(own[shared:])) for member, own in zip(members, folders, strict=True)]
+
+
+def _renamed(member: zipfile.ZipInfo) -> zipfile.ZipInfo:
+    """Linux and macOS write names in UTF-8 without saying so, and Python then takes them for code page 437."""
+    if not member.flag_bits & _UTF8_FLAG:
+        with suppress(UnicodeError):
+            member.filename = member.filename.encode("cp437").decode()
+    return member
 
 
 def _parts(member: zipfile.ZipInfo) -> list[str]:
@@ -80,8 +95,12 @@ def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
-    except (zipfile.BadZipFile, zlib.error, EOFError, UnicodeError) as error:
-        raise DataError(f"The zip archive or workbook is damaged or cut short ({error}). Download it again.") from None
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeError, MemoryError, OSError) as error:
+        # bzip2 raises an OSError with no number, and a damaged offset makes an invalid seek.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
+        cause = str(error) or "it does not fit in memory"
+        raise DataError(f"The zip archive or workbook is damaged or cut short ({cause}). Download it again.") from None
     except RuntimeError as error:  # a password, or an unknown method of compression
         reason = "has a password" if "password" in str(error) else f"cannot be unpacked ({error})"
         raise DataError(f"The zip archive {reason}. Unpack it first.") from None

@@ -1,26 +1,30 @@
-"""CSV and its relatives, plain or gzipped."""
+"""Text, plain or gzipped: CSV and its relatives. JSON is handed on to its own reader."""
 
 import csv
 import gzip
 import io
 import itertools
+import json
 import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files import limits
+from pfnc_tasks.ingest.files.formats.archive import HIGHEST_RATIO
 from pfnc_tasks.ingest.files.formats.cells import Sheet, blocks_of
 from pfnc_tasks.ingest.files.formats.encoding import find_encoding
+from pfnc_tasks.ingest.files.formats.json_records import is_json, open_json
 from pfnc_tasks.ingest.files.hints import Hints
 
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _NUMBER_OR_TIME = re.compile(r"\s*[-+]?\d[\d\s/:TZ+.-]*(,\d+)?\s*")
 _SNIFFED_CHARACTERS = 50_000  # chosen by judgement: far more than any title lines
-_HIGHEST_RATIO = 1032  # of unpacked to packed size, which DEFLATE cannot exceed
+_JSON_START_BYTES = 4096  # more than the white space before any first field
 _UNUSUAL_RATIO = 40  # chosen by judgement: tables of readings shrink 4 to 20 times
 _PART_BYTES = (
     100_000_000  # unpacked in a fraction of a second, and long enough that a run of empty rows does not decide
@@ -32,6 +36,10 @@ def open_delimited(path: Path, hints: Hints, *, packed: bool) -> Sheet:
     if packed:
         _refuse_oversize(path)
     with _bytes(path, packed) as stream:
+        if is_json(start := stream.read(_JSON_START_BYTES)):
+            encoding = find_encoding(io.BytesIO(), hints.encoding)[0] if hints.encoding else json.detect_encoding(start)
+            return open_json(partial(_lines, path, packed, encoding))
+        stream.seek(0)
         encoding, guessed_from = find_encoding(stream, hints.encoding)
     with _lines(path, packed, encoding) as lines:
         delimiter = _given(hints.delimiter) if hints.delimiter else _sniffed(lines)
@@ -61,7 +69,7 @@ def open_delimited(path: Path, hints: Hints, *, packed: bool) -> Sheet:
 def _refuse_oversize(path: Path) -> None:
     """A gzip file does not state its size, and to unpack 10 GB is slow, so it is projected from each part."""
     size, unpacked, position = path.stat().st_size, 0, 0
-    if size * _HIGHEST_RATIO <= limits.MAX_UNPACKED_BYTES:
+    if size * HIGHEST_RATIO <= limits.MAX_UNPACKED_BYTES:
         return
     with _bytes(path, True) as stream:
         packed: Any = stream.fileobj if isinstance(stream, gzip.GzipFile) else stream

@@ -68,8 +68,7 @@ def _whole_lines(stream: BufferedIOBase) -> Iterator[bytes]:
         chunk = rest + chunk
         end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r")) + 1
         rest = chunk[end:]
-        if len(rest) > limits.MAX_LINE_BYTES:
-            raise DataError(f"It has a line beyond the limit of {limits.MAX_LINE_BYTES:,} bytes. Is it a table?")
+        limits.refuse_line(len(rest))
         yield chunk[:end]
     yield rest
 

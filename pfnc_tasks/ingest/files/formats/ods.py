@@ -15,8 +15,9 @@ from pfnc_tasks.ingest.files import limits
 from pfnc_tasks.ingest.files.formats.cells import Sheet, TextBlock, blocks_of
 from pfnc_tasks.ingest.files.formats.spreadsheet import NO_RESULT, cell_text, workbook_failures
 
-_TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office"))
-_CELL_BYTES = 32  # what Calamine holds in memory for each cell
+_TABLE, _OFFICE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office", "text")
+)
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 _MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)(?:T00:00:00)?")
 
@@ -26,7 +27,7 @@ def open_ods(path: Path) -> dict[str, Sheet]:
     with workbook_failures(), zipfile.ZipFile(path) as archive:
         limits.refuse_size(sum(member.file_size for member in archive.infolist()), limits.MAX_WORKBOOK_BYTES)
         with archive.open("content.xml") as content:
-            corrections = dict(_corrections(content))
+            corrections = dict(_corrections(content, archive.getinfo("content.xml").file_size))
         with path.open("rb") as stream:
             workbook = CalamineWorkbook.from_filelike(stream)
         return {
@@ -48,25 +49,37 @@ def _blocks(sheet: CalamineSheet, corrections: dict[int, dict[int, str]]) -> Ite
         yield from blocks_of(texts(index, list(values)) for index, values in enumerate(rows))
 
 
-def _corrections(content: IO[bytes]) -> Iterator[tuple[str, dict[int, dict[int, str]]]]:
+def _corrections(content: IO[bytes], written: int) -> Iterator[tuple[str, dict[int, dict[int, str]]]]:
     """For each sheet, by row and column from 0: the text of the cells whose bare value would mislead.
 
     One cell may stand for millions of copies, so the size is checked here, before Calamine makes them.
     """
     found: dict[int, dict[int, str]] = {}
-    row = width = size = earlier_sheets = 0
+    row = width = size = earlier_sheets = text_bytes = 0
     for _, element in iterparse(content):
         if element.tag == f"{_TABLE}table-row":
             rows = range(row, row := row + int(element.get(f"{_TABLE}number-rows-repeated", 1)))
             texts, filled = _row_corrections(element)
             if filled:
                 width = max(width, filled)
-                limits.refuse_size(earlier_sheets + (size := row * width * _CELL_BYTES), limits.MAX_WORKBOOK_BYTES)
+                size, text_bytes = row * width * limits.CELL_BYTES, text_bytes + len(rows) * _text_bytes(element)
+                limits.refuse_expansion(earlier_sheets + size + text_bytes, written)
+                limits.refuse_size(earlier_sheets + size + text_bytes, limits.MAX_WORKBOOK_BYTES)
                 found |= dict.fromkeys(rows, texts) if texts else {}
             element.clear()
         elif element.tag == f"{_TABLE}table":
             yield element.get(f"{_TABLE}name", ""), found
             found, earlier_sheets, row, width, size = {}, earlier_sheets + size, 0, 0, 0
+
+
+def _text_bytes(row: Element) -> int:
+    """With its cells' repeats, and the runs of spaces that are stored as a count."""
+    size = 0
+    for cell in row:
+        text = "".join(cell.itertext()) + cell.get(f"{_OFFICE}string-value", "")
+        spaces = sum(abs(int(run.get(f"{_TEXT}c", 1))) for run in cell.iter(f"{_TEXT}s"))
+        size += (len(text.encode()) + spaces) * abs(int(cell.get(f"{_TABLE}number-columns-repeated", 1)))
+    return size
 
 
 def _row_corrections(row: Element) -> tuple[dict[int, str], int]:

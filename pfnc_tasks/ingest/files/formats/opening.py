@@ -67,7 +67,10 @@ def _only_table(sheets: dict[str, Sheet], hints: Hints) -> Table:
             failure = error
     if len(tables) > 1:
         names = some_of(map(repr, reversed(tables)))
-        raise DataError(f"Several sheets may hold readings: {names}. Load each in turn with --sheet.")
+        raise DataError(
+            f"Several sheets may hold readings: {names}. Load each in turn with --sheet. "
+            "If they are of different detectors, and no column names those, give each a --detector-id too."
+        )
     if not tables:
         raise failure
     return tables.popitem()[1]

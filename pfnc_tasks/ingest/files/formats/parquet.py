@@ -15,6 +15,8 @@ from pfnc_tasks.ingest.files.formats import cells
 from pfnc_tasks.ingest.files.formats.cells import Sheet, TextBlock
 from pfnc_tasks.parsing.notation import STORED
 
+_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+
 
 def open_parquet(path: Path) -> Sheet:
     with _parquet(path) as file:
@@ -29,8 +31,14 @@ def open_parquet(path: Path) -> Sheet:
 @contextmanager
 def _parquet(path: Path) -> Iterator[pq.ParquetFile]:
     try:
-        with path.open("rb") as stream, pq.ParquetFile(stream) as file:
-            yield file
+        with path.open("rb") as stream:
+            about = pq.read_metadata(stream)
+            # As dictionaries, texts can be measured before their repeats are written out.
+            texts = [
+                each.path for each in about.schema if each.physical_type == "BYTE_ARRAY" and each.path == each.name
+            ]
+            with pq.ParquetFile(stream, metadata=about, read_dictionary=texts) as file:
+                yield file
     except (pa.ArrowException, OSError) as error:
         raise DataError(f"The Parquet file is damaged or cut short ({error}). Export it again.") from None
 
@@ -39,6 +47,7 @@ def _blocks(path: Path) -> Iterator[TextBlock]:
     with _parquet(path) as file:
         names, first = file.schema_arrow.names, 1
         for batch in file.iter_batches(max(cells.BLOCK_CELLS // max(len(names), 1), cells.FEWEST_BLOCK_ROWS)):
+            limits.refuse_expansion(sum(map(_text_bytes, batch.columns)), batch.nbytes)
             pieces = []
             for name, column in zip(names, batch.columns, strict=True):
                 pieces += [pa.array([name] * (first == 1), pa.string()), _text(column).fill_null("")]
@@ -46,6 +55,12 @@ def _blocks(path: Path) -> Iterator[TextBlock]:
             codes = places.reshape(len(names), -1).T
             yield TextBlock(texts, codes, first + np.arange(len(codes)), np.full(len(codes), len(names)))
             first += len(codes)
+
+
+def _text_bytes(column: pa.Array) -> int:
+    if not pa.types.is_dictionary(column.type) or column.type.value_type not in _TEXT_TYPES:
+        return 0
+    return int(pc.sum(pc.binary_length(column.dictionary).take(column.indices), min_count=0).as_py())
 
 
 def _text(column: pa.Array) -> pa.Array:

@@ -1,19 +1,21 @@
 """A spreadsheet's cell as the text that it would have in a CSV file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
 from pfnc_tasks.errors import DataError, PfncError
+from pfnc_tasks.ingest.files import limits
 from pfnc_tasks.parsing.notation import STORED
 
 NO_RESULT = "(formula with no stored result)"
 """Stands in for such a cell, so that it is reported like any other text among numbers."""
 DAY_ZERO_1900, DAY_ZERO_1904 = datetime(1899, 12, 31), datetime(1904, 1, 1)
 """What serial number 0 means, in Excel's two date systems."""
+_LAST_ROW = 1_048_576  # of a sheet in Excel and LibreOffice
 
 
 @contextmanager
@@ -26,6 +28,19 @@ def workbook_failures() -> Iterator[None]:
         raise DataError(
             f"The workbook is damaged, cut short or has a password ({error}). Save it again as xlsx or CSV."
         ) from None
+
+
+def within_limits(rows: Iterable[list[str]], written: int) -> Iterator[list[str]]:
+    """The rows of a file of `written` bytes, whose reader makes up the empty rows and cells that it leaves out."""
+    size = 0
+    for number, row in enumerate(rows, 1):
+        if number > _LAST_ROW and not row:
+            raise DataError(
+                f"It has a stray cell below row {_LAST_ROW:,}, a sheet's last. Copy its table to a new sheet."
+            )
+        size += len(row) * limits.CELL_BYTES + sum(map(len, row))
+        limits.refuse_expansion(size, written)
+        yield row
 
 
 def cell_text(value: object, number_format: str = "", day_zero: datetime = DAY_ZERO_1900) -> str:

@@ -2,8 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from pfnc_tasks.core.arrays import Ints, Mask
 from pfnc_tasks.core.wording import did_you_mean, some_of
 from pfnc_tasks.errors import ConfigError, DataError
 from pfnc_tasks.ingest.files.formats.cells import NoTableError, Sheet, TextBlock
+from pfnc_tasks.ingest.files.formats.dated_blocks import with_dates
 from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing import names, roles, vocabulary
 from pfnc_tasks.parsing.timestamp_text import is_date
@@ -43,12 +44,18 @@ class Table:
     """The first rows below the header, from which the layout is worked out."""
     is_whole: bool
     """Whether the sample is all that there is."""
+    rewrite: Callable[[TextBlock], TextBlock] | None = None
+    """Adds the last column to the sheet's rows, if the file does not have it."""
 
     def blocks(self) -> Iterator[TextBlock]:
         yield self.sample
         if not self.is_whole:
             for block in itertools.islice(self.sheet.blocks(), 1, None):
-                yield _body(block, self.header_row, len(self.headers))
+                body = _body(block, self.header_row, len(self.headers) - bool(self.rewrite))
+                yield self.rewrite(body) if self.rewrite else body
+
+    def with_column(self, name: str, rewrite: Callable[[TextBlock], TextBlock]) -> "Table":
+        return replace(self, headers=[*self.headers, name], sample=rewrite(self.sample), rewrite=rewrite)
 
     def find(self, name: str) -> int | None:
         """The column of this name, whatever its case and punctuation."""
@@ -77,6 +84,9 @@ def find_table(sheet: Sheet, hints: Hints) -> Table:
     first = next(blocks, None)
     if first is None or not first.codes.any():
         raise NoTableError("It has no rows. Export it again.")
+    if sheet.header_row is None and (dated := with_dates(sheet, first, hints)):
+        sheet, blocks = dated, dated.blocks()
+        first = next(blocks)
     if hints.columns is not None and sheet.header_row is None:
         return _with_given_header(sheet, first, next(blocks, None) is None, hints)
     given = sheet.header_row or hints.header_row

@@ -11,20 +11,28 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from pfnc_tasks.ingest.files import limits
 from pfnc_tasks.ingest.files.formats.cells import Sheet, TextBlock, blocks_of
-from pfnc_tasks.ingest.files.formats.spreadsheet import DAY_ZERO_1900, DAY_ZERO_1904, cell_text, workbook_failures
+from pfnc_tasks.ingest.files.formats.spreadsheet import (
+    DAY_ZERO_1900,
+    DAY_ZERO_1904,
+    cell_text,
+    within_limits,
+    workbook_failures,
+)
 
 
 def open_xls(path: Path) -> dict[str, Sheet]:
     """The sheets, by name."""
-    limits.refuse_size(path.stat().st_size, limits.MAX_WORKBOOK_BYTES)
+    limits.refuse_size(size := path.stat().st_size, limits.MAX_WORKBOOK_BYTES)
     with workbook_failures():
         book = xlrd.open_workbook(
             file_contents=path.read_bytes(), formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
-    return {sheet.name: Sheet(f"xls, sheet {sheet.name!r}", partial(_blocks, book, sheet)) for sheet in book.sheets()}
+    return {
+        sheet.name: Sheet(f"xls, sheet {sheet.name!r}", partial(_blocks, book, sheet, size)) for sheet in book.sheets()
+    }
 
 
-def _blocks(book: Any, sheet: Any) -> Iterator[TextBlock]:
+def _blocks(book: Any, sheet: Any, size: int) -> Iterator[TextBlock]:
     epoch, day_zero = (MAC_EPOCH, DAY_ZERO_1904) if book.datemode else (WINDOWS_EPOCH, DAY_ZERO_1900)
 
     def text(cell: Any) -> str:
@@ -37,4 +45,4 @@ def _blocks(book: Any, sheet: Any) -> Iterator[TextBlock]:
         return cell_text(value, (shown and shown.format_str) or "", day_zero)
 
     with workbook_failures():
-        yield from blocks_of(list(map(text, row)) for row in sheet.get_rows())
+        yield from blocks_of(within_limits((list(map(text, row)) for row in sheet.get_rows()), size))

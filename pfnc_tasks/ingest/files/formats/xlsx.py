@@ -18,6 +18,7 @@ from pfnc_tasks.ingest.files.formats.spreadsheet import (
     DAY_ZERO_1904,
     NO_RESULT,
     cell_text,
+    within_limits,
     workbook_failures,
 )
 
@@ -28,11 +29,11 @@ _CHUNK_BYTES = 1 << 20
 def open_xlsx(path: Path) -> dict[str, Sheet]:
     """The sheets, by name."""
     with workbook_failures(), zipfile.ZipFile(path) as archive:
-        limits.refuse_size(sum(member.file_size for member in archive.infolist()), limits.MAX_WORKBOOK_BYTES)
+        limits.refuse_size(size := sum(member.file_size for member in archive.infolist()), limits.MAX_WORKBOOK_BYTES)
         formulas = any(_has_formulas(archive, name) for name in archive.namelist() if "worksheets/" in name)
     with _workbook(path) as workbook:
         names = [sheet.title for sheet in workbook.worksheets]
-    return {name: Sheet(f"xlsx, sheet {name!r}", partial(_blocks, path, name, formulas)) for name in names}
+    return {name: Sheet(f"xlsx, sheet {name!r}", partial(_blocks, path, name, formulas, size)) for name in names}
 
 
 def _has_formulas(archive: zipfile.ZipFile, name: str) -> bool:
@@ -63,7 +64,7 @@ def _rows(workbook: Any, name: str) -> Any:
     return sheet.iter_rows()
 
 
-def _blocks(path: Path, name: str, has_formulas: bool) -> Iterator[TextBlock]:
+def _blocks(path: Path, name: str, has_formulas: bool, size: int) -> Iterator[TextBlock]:
     with _workbook(path) as workbook:
         day_zero = DAY_ZERO_1904 if workbook.epoch == DAY_ZERO_1904 else DAY_ZERO_1900
 
@@ -74,8 +75,8 @@ def _blocks(path: Path, name: str, has_formulas: bool) -> Iterator[TextBlock]:
             return cell_text(cell.value, cell.number_format or "", day_zero)
 
         if not has_formulas:
-            yield from blocks_of(list(map(text, row)) for row in _rows(workbook, name))
+            yield from blocks_of(within_limits((list(map(text, row)) for row in _rows(workbook, name)), size))
             return
         with _workbook(path, results=False) as formulas:  # openpyxl gives results or formulas, but not both
             pairs = zip(_rows(workbook, name), _rows(formulas, name), strict=True)
-            yield from blocks_of(list(map(text, *pair)) for pair in pairs)
+            yield from blocks_of(within_limits((list(map(text, *pair)) for pair in pairs), size))

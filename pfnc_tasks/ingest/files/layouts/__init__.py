@@ -40,6 +40,8 @@ def map_columns(survey: Survey, id_by_name: str) -> ColumnMap:
 
 
 def _why_left_out(survey: Survey, column: int) -> str:
+    if column in survey.classes.parts:
+        return f"classes that add up to {survey.headers[survey.classes.parts[column]]!r}; see --measure"
     if survey.stats.is_blank[column]:
         return "empty"
     if not survey.stats.is_text[column]:

@@ -3,15 +3,18 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
+from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.files.columns.column_map import ABSENT, ColumnMap, Quantity
 from pfnc_tasks.ingest.files.columns.identity import find_ids
 from pfnc_tasks.ingest.files.columns.quantities import column_map, split_by_row, with_asked_measures
 from pfnc_tasks.ingest.files.columns.site import are_numbered
+from pfnc_tasks.ingest.files.columns.statistics import NEARLY_ALL
 from pfnc_tasks.ingest.files.columns.survey import Survey
 from pfnc_tasks.parsing import names, roles, vocabulary
 
@@ -19,6 +22,11 @@ from pfnc_tasks.parsing import names, roles, vocabulary
 _FULL_GRID = 2 / 3  # of the pairs of detector and measure: some detectors may lack a measure
 _MANY_COUNTS = 4  # count columns for each other one: more than the classes that a detector has beside its speed
 _BUSY = 10  # the ninth decile of the other counts, below which 0 and 1 may be a quiet detector
+_MOST_MEASURES = 4  # beside an occupancy: a count, a speed and one more
+_DETECTOR_AND_MEASURE = (
+    r"(?P<d>.+?)(?:[\W_]+|(?<=\d))(?P<m>[^\W\d_]+(\s*\(.*\))?)",
+    r"(?P<m>[^\W\d_]+)(?:[\W_]+|(?=\d))(?P<d>.+)",
+)
 _PARTS_OF_A_SITE = (*vocabulary.LANE, *vocabulary.CHANNEL, *vocabulary.DIRECTION, *vocabulary.SENSOR)
 
 
@@ -26,11 +34,13 @@ class _Heading(NamedTuple):
     detector: str
     measure: str
     column: int
+    kind: Kind | None = None
+    """If `measure` is only a letter for it."""
 
 
 def recognise(survey: Survey) -> ColumnMap | None:
     is_told = survey.hints.layout == "detector-columns"
-    if survey.known_measures and not is_told:
+    if (survey.known_measures or survey.classes.by_speed - survey.classes.parts.keys()) and not is_told:
         return None
     ids = find_ids(survey)
     numeric = [c for c in survey.numeric(ids) if not (survey.stats.is_blank[c] and survey.is_unheaded(c))]
@@ -96,7 +106,7 @@ def _are_detectors(survey: Survey, columns: list[int], grid: list[_Heading]) -> 
     if len(headers) < 2 or any(roles.is_only_measure(header) or roles.is_value(header) for header in headers):
         return False
     if survey.hints.detector_id is not None:
-        return not kinds and are_numbered(tuple(headers))
+        return any(heading.kind for heading in grid) or (not kinds and are_numbered(tuple(headers)))
     if grid or any(map(survey.is_stored, headers)):
         return True
     counts, speeds = (int(like[columns].sum()) for like in (stats.is_like_count, stats.is_like_speed))
@@ -117,6 +127,8 @@ def _are_detectors(survey: Survey, columns: list[int], grid: list[_Heading]) -> 
 
 def _are_parts(survey: Survey, columns: list[int], grid: list[_Heading]) -> bool:
     """In a file with an id column: whether the columns are a site's channels or lanes, each with its measures."""
+    if any(heading.kind for heading in grid):
+        return True
     if grid:
         return len({heading.measure for heading in grid}) > 1 and are_numbered(tuple(each.detector for each in grid))
     headers = tuple(survey.headers[column] for column in columns)
@@ -130,14 +142,36 @@ def _grid(survey: Survey, columns: list[int]) -> list[_Heading]:
     if _is_grid(named) and all(roles.measure_kind(heading.measure) for heading in named):
         return named
     # In another language, the measure is the word at one end of the heading that goes with the kind of values.
-    for pattern in (r"(?P<d>.+?)[\W_]+(?P<m>[^\W\d_]+(\s*\(.*\))?)", r"(?P<m>[^\W\d_]+)[\W_]+(?P<d>.+)"):
+    for pattern in _DETECTOR_AND_MEASURE:
         matches = [(re.fullmatch(pattern, survey.headers[column]), column) for column in columns]
         split = [_Heading(match["d"], match["m"], column) for match, column in matches if match]
         speeds = {heading.measure for heading in split if survey.stats.is_like_speed[heading.column]}
         counts = {heading.measure for heading in split if survey.stats.is_like_count[heading.column]}
         if len(split) == len(columns) and _is_grid(split) and speeds and counts and speeds.isdisjoint(counts):
             return split
+        if len(split) == len(columns) and (kinds := _count_and_occupancy(survey, split)):
+            return [each._replace(kind=kinds.get(each.measure)) for each in split]
     return []
+
+
+def _count_and_occupancy(survey: Survey, headings: list[_Heading]) -> dict[str, Kind]:
+    """The measures that are these, if each detector has both. An occupancy follows the day just as a count does."""
+    stats, columns = survey.stats, dict[str, list[int]]()
+    for heading in headings:
+        columns.setdefault(heading.measure, []).append(heading.column)
+    detectors = len({heading.detector for heading in headings})
+    if len(columns) > _MOST_MEASURES or len(headings) <= _FULL_GRID * detectors * len(columns):
+        return {}
+    for count, share in permutations(columns, 2):
+        counts, shares = columns[count], columns[share]
+        is_lettered = (count.lower(), share.lower()) in vocabulary.COUNT_AND_OCCUPANCY
+        has_fractions = detectors > 1 and stats.is_like_count[counts].any() and not stats.is_whole[shares].all()
+        is_unnamed = not (roles.measure_kind(share) or stats.is_like_speed[shares].any())
+        is_percent = not (stats.quantile(NEARLY_ALL)[shares] > 100).any()
+        if (is_lettered or (has_fractions and is_unnamed)) and is_percent and stats.is_whole[counts].all():
+            speeds: dict[str, Kind] = {m: "speed" for m, own in columns.items() if stats.is_like_speed[own].all()}
+            return dict(list(speeds.items())[:1]) | {count: "count", share: "occupancy"}
+    return {}
 
 
 def _is_grid(headings: list[_Heading]) -> bool:
@@ -155,8 +189,10 @@ def _quantities(survey: Survey, headings: list[_Heading]) -> tuple[tuple[str, ..
         raise DataError(f"It has {count} columns for detector {name!r}. Rename or remove all but one.")
     if nameless := [each.column for each in headings if survey.is_unheaded(each.column)]:
         raise DataError(f"Column {nameless[0] + 1} has readings but no heading. Name its detector, or remove it.")
-    columns = {(detector, measure): column for detector, measure, column in headings}
+    columns = {(detector, measure): column for detector, measure, column, _ in headings}
+    kinds = {each.measure: each.kind for each in headings}
     detectors, measures = (tuple(dict.fromkeys(parts)) for parts in zip(*columns, strict=True))
     return detectors, [
-        Quantity(measure, tuple(columns.get((name, measure), ABSENT) for name in detectors)) for measure in measures
+        Quantity(measure, tuple(columns.get((name, measure), ABSENT) for name in detectors), kinds[measure])
+        for measure in measures
     ]

@@ -1,23 +1,25 @@
 """A row for each reading: `station,time,flow,speed`, or `station,time,variable,value`."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.errors import DataError
+from pfnc_tasks.ingest.files.columns.classes import RANGE
 from pfnc_tasks.ingest.files.columns.column_map import ColumnMap, Quantity
 from pfnc_tasks.ingest.files.columns.identity import find_ids
 from pfnc_tasks.ingest.files.columns.keys import KeyTests
 from pfnc_tasks.ingest.files.columns.quantities import column_map, split_by_row, with_asked_measures
 from pfnc_tasks.ingest.files.columns.statistics import FEWEST_TIMES
-from pfnc_tasks.ingest.files.columns.survey import Survey
+from pfnc_tasks.ingest.files.columns.survey import MOST_MEASURES, Survey
 from pfnc_tasks.ingest.files.formats.cells import NoTableError
-from pfnc_tasks.parsing import roles, vocabulary
+from pfnc_tasks.parsing import names, roles, vocabulary
 
 _CORRELATED = 0.5  # with a count, for another column to be one too; chosen by judgement
-_RANGE = re.compile(r"\d\s*(-|–|to|bis)\s*\d|\d\s*\+|[<>≤≥]=?\s*\d")  # of a class of speeds: 20-30, 70+ or <10
+_SIGNS = str.maketrans({"<": " under ", "≤": " under ", ">": " over ", "≥": " over ", "+": " plus ", "%": " percent "})
 _PERCENT = re.compile(r"%|\b(pct|percent|share)\b", re.I)
 
 
@@ -33,12 +35,34 @@ def recognise(survey: Survey) -> ColumnMap:
         quantities = _asked(survey, filled)
     else:
         # A measure that is empty or has text in it must be refused or reported, and not passed over.
-        labels = {*ids, *survey.subdividing, *survey.kept, *filled, *left_out}
+        labels = {*ids, *survey.subdividing, *survey.kept, *filled, *left_out, *survey.classes.parts}
         unread = [column for column in survey.free if column not in labels and roles.is_only_measure(headers[column])]
-        quantities = _found(survey, filled + unread, left_out)
+        unread = [column for column in unread if not (filled and _is_label(survey, column))]
+        quantities = _named_apart(_found(survey, filled + unread, left_out))
     mapping = replace(column_map(survey, "long (a row per reading)", ids, quantities), left_out=left_out)
     mapping = split_by_row(survey, replace(mapping, warnings=_other_reading(survey, ids, quantities)))
     return mapping if mapping.measure_column is None else with_asked_measures(survey, mapping)
+
+
+def _is_label(survey: Survey, column: int) -> bool:
+    """As `Traffic` is, if it says Bicycle in each row. A measure that cannot be read has digits, or many values."""
+    words = survey.words(column)
+    is_plain = column not in survey.known_measures and survey.stats.is_text[column] and not survey.stats.numbers[column]
+    return bool(
+        is_plain and roles.measure_kind(survey.headers[column]) == "count" and len(words) <= MOST_MEASURES
+    ) and not any(word[0].isdigit() for word in words)
+
+
+def _named_apart(quantities: list[Quantity]) -> list[Quantity]:
+    """A column's name has no signs, so `< 5 m` and `> 5 m` need words for theirs."""
+    uses = Counter(names.column_name(each.label) for each in quantities)
+    spelt = (
+        each.label.translate(_SIGNS) if uses[names.column_name(each.label)] > 1 else each.label for each in quantities
+    )
+    return [
+        each if text == each.label else replace(each, name=names.column_name(text))
+        for each, text in zip(quantities, spelt, strict=True)
+    ]
 
 
 def _not_measures(survey: Survey, ids: list[int], numeric: list[int]) -> dict[int, str]:
@@ -54,7 +78,7 @@ def _not_measures(survey: Survey, ids: list[int], numeric: list[int]) -> dict[in
             return "not named in --columns"
         if roles.is_word(header, vocabulary.IDENTIFIER) and stats.has_daily_cycle[column]:  # "Number" of vehicles
             return survey.why_not_by_values(column)
-        if roles.measure_kind(header) != "occupancy" and _PERCENT.search(header) and _RANGE.search(header):
+        if roles.measure_kind(header) != "occupancy" and _PERCENT.search(header) and RANGE.search(header):
             return "a share of vehicles"
         is_id = roles.id_rank(header) and not roles.measure_kind(header) and not stats.has_daily_cycle[column]
         return roles.why_no_measure(header) or ("a row number or id" if is_id else None)
@@ -161,7 +185,8 @@ def _kind(survey: Survey, column: int, is_count: bool = False) -> Kind | None:
     named = roles.measure_kind(header)
     if named == "count" and _PERCENT.search(header):
         return "level"
-    is_class = named == "speed" and _RANGE.search(header) and survey.stats.is_like_count[column]
+    is_class = named == "speed" and RANGE.search(header) and survey.stats.is_like_count[column]
+    is_class = is_class or column in survey.classes.by_speed
     is_total = not named and is_whole and roles.has_word(header, vocabulary.TOTAL) and not roles.is_time(header)
     return "count" if is_count or is_class or is_total else None
 

@@ -26,6 +26,7 @@ from pfnc_tasks.ingest.files.layouts import map_columns
 from pfnc_tasks.ingest.files.loading.extraction import Extractor, RowCounts, Series
 from pfnc_tasks.ingest.files.loading.measures import Measure, measure_of
 from pfnc_tasks.ingest.files.loading.stored_ids import StoredIds
+from pfnc_tasks.ingest.files.loading.sums import without_sums
 from pfnc_tasks.ingest.files.loading.vehicle_counts import DEFAULT_SLOT, count_vehicles
 from pfnc_tasks.ingest.files.staging import Staged, has_value
 from pfnc_tasks.ingest.intervals import find_spacing
@@ -45,6 +46,8 @@ class Export:
     headers: list[str]
     mapping: ColumnMap
     series: list[Series]
+    totals: frozenset[int]
+    """The series that are left out, as sums of others."""
     measures: list[Measure]
     readings: Staged
     counts: RowCounts
@@ -73,7 +76,8 @@ def read_export(
 def _read(
     file: InputFile, table: Table, hints: Hints, settings: Settings | None, stored: StoredIds, spill: IO[bytes]
 ) -> Export:
-    mapping = map_columns(survey_table(table, hints, settings, stored.has), id_in_name(file.name, file.folders))
+    survey = survey_table(table, hints, settings, stored.has)
+    table, mapping = survey.table, map_columns(survey, id_in_name(file.name, file.folders))
     if len(hints.kind) not in (0, 1, len(mapping.quantities)):
         labels = ", ".join(repr(quantity.label) for quantity in mapping.quantities)
         raise ConfigError(f"Pass --kind once, or once for each of its measures in turn: {labels}.")
@@ -101,6 +105,14 @@ def _read(
     kinds = hints.kind if len(hints.kind) > 1 else [next(iter(hints.kind), None)] * len(mapping.quantities)
     title = " ".join(cell for row in table.titles for cell in row)
     clues = {"its file name": file.name, "its title": title}
+    measures = [
+        measure_of(quantity, kind, values[~np.isnan(values)], clues)
+        for quantity, kind, values in zip(mapping.quantities, kinds, sample["values"].T, strict=True)
+    ]
+    counted = [place for place, measure in enumerate(measures) if measure.kind == "count"]
+    totals, of_totals = frozenset[int](), list[str]()
+    if counted and not (hints.keep_totals or mapping.counts_rows):
+        totals, of_totals = without_sums(staged, extractor.series, counted[0], mapping.lane is not None, stored)
     return Export(
         file=file,
         description=table.sheet.description
@@ -108,10 +120,8 @@ def _read(
         headers=table.headers,
         mapping=mapping,
         series=extractor.series,
-        measures=[
-            measure_of(quantity, kind, values[~np.isnan(values)], clues)
-            for quantity, kind, values in zip(mapping.quantities, kinds, sample["values"].T, strict=True)
-        ],
+        totals=totals,
+        measures=measures,
         readings=staged,
         counts=extractor.counts,
         decimals=extractor.numbers.marks_met,
@@ -124,6 +134,7 @@ def _read(
         warnings=(
             *table.sheet.warnings,
             *mapping.warnings,
+            *of_totals,
             *_change_warnings(table, changes),
             *_stamp_warnings(stamps, sample["time"], interval, settings),
         ),

@@ -71,7 +71,11 @@ class Extractor:
         clock, offset = times.clock[good, None], times.offset[good, None]
         if mapping.slots:
             clock, offset = clock + mapping.slots.times.clock, np.fmax(offset, mapping.slots.times.offset)
-        readings["time"], readings["offset"], readings["series"] = clock, offset, self._series(block)
+        series = self._series(block)
+        if mapping.slots and mapping.detectors:  # each detector has all the slots
+            series = series.repeat(clock.shape[1], axis=1)
+            clock, offset = (np.tile(each, len(mapping.detectors)) for each in (clock, offset))
+        readings["time"], readings["offset"], readings["series"] = clock, offset, series
         readings["order"] = self._readings + np.arange(readings.size).reshape(shape)
         self._readings += readings.size
         self.counts.at_24 |= bool(times.at_24[good].any() or (mapping.slots and mapping.slots.times.at_24.any()))

@@ -8,6 +8,7 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.errors import ConfigError
 from pfnc_tasks.ingest.database.engine import connect
 from pfnc_tasks.ingest.database.relation import column, find_table, match_name, table_clause
+from pfnc_tasks.ingest.files.columns.column_map import joined
 from pfnc_tasks.parsing.names import normalize_id
 
 
@@ -15,9 +16,10 @@ class StoredIds:
     def __init__(self, settings: Settings | None) -> None:
         self._source = settings.source if settings else None
 
-    def has(self, detector: str) -> bool:
-        """For a table with one detector column."""
-        return (normalize_id(detector),) in self._spellings
+    def has(self, *parts: str) -> bool:
+        """Whether the table keeps the parts of an id in one column or in several."""
+        parts = tuple(map(normalize_id, parts))
+        return parts in self._spellings or (joined(parts),) in self._spellings
 
     def spelling(self, parts: tuple[str, ...]) -> tuple[str, ...]:
         """The id as the table has it, which may be with non-breaking spaces."""

@@ -63,7 +63,8 @@ def _columns(export: Export, columns: tuple[int, ...]) -> str:
 
 
 def _detectors(export: Export) -> str:
-    mapping, ids = export.mapping, list(dict.fromkeys(joined(series.detector) for series in export.series))
+    loaded = (series for code, series in enumerate(export.series) if code not in export.totals)
+    mapping, ids = export.mapping, list(dict.fromkeys(joined(series.detector) for series in loaded))
     origins = (mapping.site and mapping.site.origin, _columns(export, mapping.ids), mapping.detectors and "the header")
     return f"{len(ids):,}, from {' and '.join(map(str, filter(None, origins)))}: {some_of(map(repr, ids), 3)}"
 

@@ -10,9 +10,9 @@ from pfnc_tasks.core.arrays import Floats, Ints, Names
 # All chosen by judgement. Among Münster's 645 car loops they find one sum, which the ids confirm.
 _FEWEST_SLOTS = 24  # with traffic, in which the sum holds
 _FEWEST_VALUES = 10  # distinct ones of the total: constant counts add up by chance
-_HOLDS = 0.98  # of the slots. A publisher may have corrected a total and not its parts.
+HOLDS = 0.98  # of the slots. A publisher may have corrected a total and not its parts.
 _PRESENT = 0.5  # of the total's slots, for a detector to be tried as a part
-_MOST_SLOTS = 700  # a week of quarter hours
+MOST_SLOTS = 700  # a week of quarter hours
 _ROUNDS, _TRIED_IN_A_ROUND = 3, 12
 
 
@@ -25,20 +25,22 @@ class Total:
     """Those in which it and all its parts have a reading, and one has traffic. It is their sum in `holding` of them."""
 
 
-def find_totals(detectors: Names, counts: Floats) -> Iterator[Total]:
+def find_totals(detectors: Names, counts: Floats, fewest_slots: int = _FEWEST_SLOTS) -> Iterator[Total]:
     """`counts` are by (detector, slot), with NaN for a gap."""
     counts = counts[:, np.isfinite(counts).any(axis=0)]
-    counts = counts[:, np.linspace(0, counts.shape[1] - 1, min(counts.shape[1], _MOST_SLOTS), dtype=int)]
+    counts = counts[:, np.linspace(0, counts.shape[1] - 1, min(counts.shape[1], MOST_SLOTS), dtype=int)]
     given, changes = np.isfinite(counts), _changes(counts)
     for index, total in enumerate(counts):
         if len(np.unique(total[given[index]])) < _FEWEST_VALUES:
             continue
         shared = (given & given[index]).sum(axis=1)
-        possible = (shared >= _PRESENT * shared[index]) & ((counts > total).sum(axis=1) <= (1 - _HOLDS) * shared)
+        possible = (shared >= _PRESENT * shared[index]) & ((counts > total).sum(axis=1) <= (1 - HOLDS) * shared)
         possible &= (counts < total).any(axis=1) & changes.any(axis=1)
+        if possible.sum() < 2:
+            continue
         parts = _parts(total, counts, changes, np.flatnonzero(possible))
         holding, slots = _agreement(total, counts[parts])
-        if len(parts) >= 2 and holding >= max(_FEWEST_SLOTS, _HOLDS * slots):
+        if len(parts) >= 2 and holding >= max(fewest_slots, HOLDS * slots):
             yield Total(detectors[index], tuple(sorted(detectors[parts])), holding, slots)
 
 
