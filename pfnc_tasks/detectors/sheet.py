@@ -19,7 +19,7 @@ from pfnc_tasks.ingest.files.hints import Hints
 from pfnc_tasks.parsing.clocks import read_clock, split_stamp
 from pfnc_tasks.parsing.conventions import DateOrder
 from pfnc_tasks.parsing.dates import possible_dates
-from pfnc_tasks.parsing.names import PADDING
+from pfnc_tasks.parsing.names import trimmed
 from pfnc_tasks.parsing.timestamp_text import find_date_order, parse_timestamps
 
 _DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}")
@@ -138,8 +138,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, float | Decimal):
         return f"{value:f}".partition(".")[0] if float(value).is_integer() else repr(float(value))
     if isinstance(value, bytes):
-        return value.decode(errors="replace").strip(PADDING)
-    return "" if value is None else str(value).strip(PADDING)
+        return trimmed(value.decode(errors="replace"))
+    return "" if value is None else trimmed(str(value))
 
 
 def _iso_moment(text: str) -> date | datetime | None:
@@ -192,7 +192,7 @@ def _lines(sheet: Sheet, path: Path) -> _Numbered:
             if sheet.delimiter or _header_width(lines + block.take(slice(_MOST_TITLES)).lines()):
                 refuse_long(count, path)
             return []
-        lines += block.lines()
+        lines += [(number, list(map(trimmed, cells))) for number, cells in block.lines()]
     return lines
 
 

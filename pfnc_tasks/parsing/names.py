@@ -11,6 +11,11 @@ _INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\0\u200b\u2060\ufe
 _WITHOUT_STROKES = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u0131": "i"})
 
 
+def trimmed(text: str) -> str:
+    """As ids are matched between the source and the operator's files. macOS writes accents as separate characters."""
+    return unicodedata.normalize("NFC", text.strip(PADDING))
+
+
 def normalize_id(text: str) -> str:
     """An id in the one form that every export of it shares."""
     if text.startswith('="') and text.endswith('"'):  # how a CSV stops Excel from dropping zeros

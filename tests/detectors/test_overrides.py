@@ -124,6 +124,10 @@ def test_a_note_may_have_commas(project, note):
     assert parsed(project, line + note) == parsed(project, line)
 
 
+def test_an_accent_may_be_a_separate_character(project):
+    assert parsed(project, HEADER + "Su\u0308d,2022-01-12,,exclude,")[0].detector == "S\xfcd"
+
+
 def test_written_dates_are_parsed_together(project, monkeypatch):
     calls, parse = [], sheet.parse_timestamps
     monkeypatch.setattr(sheet, "parse_timestamps", lambda *given: calls.append(given) or parse(*given))

@@ -11,7 +11,7 @@ from pfnc_tasks.core.arrays import Ints, Records
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.ingest.grid.columns import Batch
 from pfnc_tasks.ingest.grid.revisions import revision_ranks
-from pfnc_tasks.parsing.names import PADDING
+from pfnc_tasks.parsing.names import PADDING, trimmed
 from pfnc_tasks.parsing.numbers import LARGEST, to_numbers
 from pfnc_tasks.parsing.timestamps import to_times
 
@@ -120,9 +120,17 @@ def _refuse_oversize(series: int, method: Method) -> None:
         )
 
 
+def _trimmed(ids: pa.Array) -> pa.Array:
+    """`names.trimmed`, for a column."""
+    if not pc.string_is_ascii(ids).false_count:
+        return pc.utf8_trim(ids, PADDING)
+    encoded = pc.dictionary_encode(ids)
+    return pa.array(map(trimmed, encoded.dictionary.to_pylist()), ids.type).take(encoded.indices)
+
+
 def detector_ids(columns: list[pa.Array]) -> pa.Array:
     """Null where a row names no detector. Several columns are joined by /, with a \\ before any / or \\ in them."""
-    columns = [pc.utf8_trim(column, PADDING) for column in columns]  # as in the table of detectors and the overrides
+    columns = list(map(_trimmed, columns))
     joined = columns[0]
     if len(columns) > 1:
         escaped = (pc.replace_substring(pc.replace_substring(one, "\\", "\\\\"), "/", "\\/") for one in columns)

@@ -15,6 +15,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 
 from pfnc_tasks.ingest.files import limits
 from pfnc_tasks.ingest.files.formats import delimited, spreadsheet
+from pfnc_tasks.ingest.files.formats.ods import open_ods
 
 DAY = date(2024, 3, 13)
 ROWS = [("0970", 22, 0.125), ("0970", 23, 0.07), ("0970", 24, 1.0)]
@@ -214,3 +215,13 @@ def test_a_far_cell_of_a_workbook_is_refused(loader, monkeypatch, place, words):
     row = f'<row r="{place.lstrip("AXFD")}"><c r="{place}"><v>1</v></c></row></sheetData>'
     members["xl/worksheets/sheet1.xml"] = members["xl/worksheets/sheet1.xml"].replace(b"</sheetData>", row.encode())
     assert words in loader.refusal(zipped(members))
+
+
+@pytest.mark.parametrize(
+    ("value", "shown", "text"),
+    [("2024-03-13T00:00:00", "13.03.24", "2024-03-13"), ("2024-03-13", "13.03.24 00:00", "2024-03-13 00:00:00")],
+)
+def test_an_ods_midnight_is_a_bare_date_unless_it_shows_a_time(loader, value, shown, text):
+    cell = f'<table:table-cell office:value-type="date" office:date-value="{value}"><text:p>{shown}</text:p>'
+    path = loader.file(ods(f"<table:table-row>{cell}</table:table-cell></table:table-row>"))
+    assert next(open_ods(path)["Data"].blocks()).row(-1)[0] == text

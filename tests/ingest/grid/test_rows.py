@@ -11,6 +11,7 @@ def test_ids_lose_the_spaces_around_them():
     ids = pa.array(["103 ", "\xa0103", "Elm St\t", "  ", None])
     assert detector_ids([ids]).to_pylist() == ["103", "103", "Elm St", None, None]
     assert detector_ids([ids[:1], pa.array([" N"])]).to_pylist() == ["103/N"]
+    assert detector_ids([pa.array(["Su\u0308d "])]).to_pylist() == ["S\xfcd"]
 
 
 def test_a_value_that_would_overflow_is_dropped_and_a_single_float_is_kept(project):
