@@ -35,7 +35,7 @@ class Basis:
     repairs: tuple[Ints, Floats, Floats] | None
     """The flat indices of the replaced readings that can be undone, what they then say, and the factor undone."""
     judged_against: tuple[Ints, Floats] | None
-    """The flat indices of the readings that have a lasting fault or a doubt of one, and what was expected of them."""
+    """The flat indices of the readings with a lasting fault or a change of level, and what was expected of them."""
 
     @classmethod
     def of_each(cls, judgement: Judgement) -> list["Basis"]:
@@ -80,15 +80,13 @@ def _judged_against(verdict: Verdict, reference: Reference, standing: Floats) ->
     """The window's own model follows such readings if they are kept, so it cannot show what is wrong with them."""
     lasting = np.zeros(verdict.codes.shape, dtype=bool)
     for one in verdict.rulings:
-        if one.outcome >= Outcome.DOUBT and (one.claim.since or one.claim.factor):
+        if (one.outcome and one.claim.factor) or (one.outcome >= Outcome.DOUBT and one.claim.since):
             lasting[one.claim.detector].put(one.cells, True)
-    cells = np.flatnonzero(lasting & (verdict.outcomes >= Outcome.DOUBT) & np.isfinite(reference.expected_slots))
+    cells = np.flatnonzero(lasting & (verdict.outcomes > 0) & np.isfinite(reference.expected_slots))
     if not len(cells):
         return cells, np.zeros(0)
-    doubted = level_of((one for one in _kept_changes(verdict) if one.outcome is Outcome.DOUBT), lasting.shape).take(
-        cells
-    )
-    kept = np.where(verdict.faulty.take(cells) | (standing.take(cells) == 1), 1, doubted)
+    marked = level_of((one for one in _kept_changes(verdict) if one.outcome), lasting.shape).take(cells)
+    kept = np.where(verdict.faulty.take(cells) | (standing.take(cells) == 1), 1, marked)
     expected = reference.expected_slots.take(cells) * standing.take(cells) / kept
     shared = (one for one in verdict.rulings if Fact.NETWORK_WIDE in one.claim.facts)
     return cells, expected / level_of(shared, lasting.shape).take(cells)

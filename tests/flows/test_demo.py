@@ -38,6 +38,7 @@ def check_result(out, folder):
     assert re.search(r"after a repair +0 +\d{3}", out)
     replaced, weak = map(int, re.search(r"five weeks ago +(\d+) +(\d+)", out).groups())
     assert replaced > 0.95 * weak
+    assert re.search(r"main-east on 2025-05-05\s+The day is final.*replaced \(gain\).*\(main-west\)", out, re.DOTALL)
     with Image.open(folder / re.search(r"Chart: (.*)", out)[1]) as chart:
         assert chart.width > 1000
     with urlopen(out.split()[-1]) as page:

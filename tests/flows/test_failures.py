@@ -15,6 +15,8 @@ from pfnc_flows.driver.runner import plain_runner
 from pfnc_flows.driver.runs import run_night
 from pfnc_tasks.pipeline import retries
 from pfnc_tasks.warehouse import store
+from pfnc_tasks.warehouse.storage.folder import Folder
+from pfnc_tasks.warehouse.storage.lease import sweep
 from tests.support.cli import pfnc_process
 from tests.support.project import LAST_DAY, make_project, readings
 
@@ -37,11 +39,25 @@ def files_in(folder):
     return [path for path in folder.rglob("*") if path.is_file() and path.suffix != ".summary"]
 
 
-def test_a_kill_at_any_moment_leaves_a_whole_day_and_the_next_run_clears_up(stale, tmp_path):
+def test_a_sweep_passes_over_a_folder_that_another_run_has_just_removed(tmp_path, monkeypatch):
+    (work := tmp_path / "_work").mkdir()
+    scandir = os.scandir
+    monkeypatch.setattr(os, "scandir", lambda path: work.rmdir() or scandir(path))
+    sweep(Folder.at(work))
+    monkeypatch.undo()
+    assert not work.exists()
+
+
+@pytest.mark.parametrize("edition", [[], ["final"]])
+def test_a_kill_at_any_moment_leaves_a_whole_day_and_the_next_run_clears_up(stale, tmp_path, edition):
     project, old, new = stale
+    if edition:
+        project.backfill(LAST_DAY, LAST_DAY, "--final", "--no-record")
+        new = project.file().read_bytes()
+        project.file().write_bytes(old)
     (scratch := tmp_path / "scratch").mkdir()
     done = subprocess.run(
-        [sys.executable, "-m", "tests.support.crashes", project.config, str(LAST_DAY)],
+        [sys.executable, "-m", "tests.support.crashes", project.config, str(LAST_DAY), *edition],
         cwd=Path(__file__).parents[2],
         env=os.environ | {"TMPDIR": str(scratch)},
         capture_output=True,

@@ -40,7 +40,7 @@ TABLE = (
     Row(F.DECLARED, EVENT, "The operator has declared an event."),
     Row(F.UNINFORMATIVE, NOTHING, "The reading says nothing of the traffic."),
     Row(F.DERIVED, NOTHING, "It is the sum of other detectors, and shares their verdicts."),
-    Row(F.TRAFFIC, EVENT, "There is evidence that it is real traffic."),
+    Row(F.TRAFFIC, EVENT, "Its shape, its other measures or other detectors show that it is real traffic."),
     Row(F.REPAIR, NOTHING, "It is a repair: a return to balance, or up to an earlier level."),
     Row(F.NETWORK_WIDE, DOUBT, "The whole network has it, and either state may be the right one."),
     Row(

@@ -7,6 +7,7 @@ from pfnc_tasks.config import Method
 from pfnc_tasks.config.durations import format_duration
 from pfnc_tasks.core.wording import printable
 
+_RATE = re.compile(r"/|\bper\b|\bpro\b|\bvph\b", re.IGNORECASE)
 _LONGEST_FILE_STEM = 40  # characters, of up to four bytes each
 
 
@@ -22,6 +23,12 @@ def unit_of(measure: str, method: Method) -> str:
     if (settings := method.measures.get(measure)) is None:
         return ""
     return settings.unit or (f"vehicles/{format_duration(method.interval)}" if settings.kind == "count" else "")
+
+
+def adds_up(measure: str, method: Method) -> bool:
+    """Whether its slots add up to a total: it is a count, and its unit is no rate."""
+    settings = method.measures.get(measure)
+    return settings is not None and settings.kind == "count" and not _RATE.search(settings.unit or "")
 
 
 def figure(value: float, *, signed: bool = False) -> str:

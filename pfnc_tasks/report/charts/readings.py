@@ -1,7 +1,7 @@
 """Raw against cleaned readings, with the interval of each estimate and the reason for each fault."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from pfnc_tasks.report.charts.canvas import GREY, INK, literal, local_clock, on_
 from pfnc_tasks.report.charts.labels import unit_of
 from pfnc_tasks.report.charts.trace import Trace
 
+PARTNER_COLOURS = ("#c9a96a", "#8fbf9f")
+
 _ESTIMATE = "#1673d1"
 _LONGEST_CLOCK_CHANGE = 2 * 3_600_000
 _KEYS_IN_A_ROW, _KEY_INCHES = 4, 0.18
@@ -28,6 +30,10 @@ class Panel:
     measure: str
     title: str = ""
     truth: Floats | None = None
+    partners: Mapping[str, Trace] = field(default_factory=dict)
+    """By label: other detectors of its site."""
+    unit: str | None = None
+    """If it is not the measure's own."""
 
 
 def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Method, columns: int) -> None:
@@ -45,7 +51,9 @@ def draw_panels(figure: Figure | SubFigure, panels: Sequence[Panel], method: Met
             axes.tick_params(labelbottom=False)
     keys = {label: key for axes in figure.axes for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     across = min(len(keys), _KEYS_IN_A_ROW)
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=across, fontsize=8, frameon=False)
+    legend = figure.legend(keys.values(), keys, loc="outside lower center", ncols=across, fontsize=8, frameon=False)
+    for text in legend.get_texts():
+        text.update(literal(text.get_text())[1])
     if isinstance(figure, Figure):  # a long legend must not squeeze the panels
         figure.set_figheight(figure.get_figheight() + _KEY_INCHES * max(len(keys) // _KEYS_IN_A_ROW - 2, 0))
 
@@ -93,6 +101,9 @@ def _draw(plotter: _Plotter, panel: Panel, *, doubts: bool) -> None:
     plotter.band(floor, ceiling, trace["status"] == Status.MISSING, "missing", GREY)
     if panel.truth is not None:
         plotter.line(panel.truth, panel.truth != raw, "truth", color="#7d8791", linewidth=0.8)
+    for colour, (name, other) in zip(PARTNER_COLOURS, panel.partners.items(), strict=False):
+        kept, label = other["status"] == Status.OBSERVED, f"at its site: {literal(name, 32)[0]}"
+        replace(plotter, starts=other.starts).line(other["raw"], kept, label, color=colour, linewidth=0.8, zorder=1)
     beyond = (raw < plotter.low) | (raw > plotter.high)
     for reason in reversed(list(Reason)[1:]):
         name, marked = reason.name.lower(), trace["reason"] == reason
@@ -111,7 +122,9 @@ def _limits(panel: Panel) -> tuple[float, float]:
     faulty = np.isin(trace["reason"], FAULTS)
     flagged = faulty & (trace["status"] == Status.OBSERVED)
     truth = np.zeros(0) if panel.truth is None else panel.truth
-    plausible = np.concatenate([trace["value"][~flagged], trace["upper"], trace["expected"][flagged], truth, [0]])
+    others = (other["value"][~np.isin(other["reason"], FAULTS)] for other in panel.partners.values())
+    own = trace["value"][~flagged], trace["upper"], trace["expected"][flagged]
+    plausible = np.concatenate([*own, *others, truth, [0]])
     plausible, raw = plausible[np.isfinite(plausible)], trace["raw"][np.isfinite(trace["raw"])]
     reach = _HEADROOM * np.ptp(plausible) or np.inf
     shown = np.concatenate([plausible, raw[(raw >= plausible.min() - reach) & (raw <= plausible.max() + reach)]])
@@ -125,7 +138,7 @@ def _label(axes: Axes, panel: Panel, method: Method, most_ticks: int) -> None:
     axes.grid(axis="y", color="#e8ebef", linewidth=0.6)
     axes.set_axisbelow(True)
     measure, options = literal(panel.measure, 24)
-    unit, unit_options = literal(unit_of(panel.measure, method), 20)
+    unit, unit_options = literal(panel.unit or unit_of(panel.measure, method), 24)
     options["fontfamily"] += unit_options["fontfamily"]
     axes.set_ylabel(f"{measure}\n({unit})" if unit else measure, fontsize=8, **options)
     if panel.title:

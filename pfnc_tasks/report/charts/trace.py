@@ -1,6 +1,6 @@
 """A few detectors' published cells, as one series for each measure."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -45,18 +45,35 @@ def traces_by_detector(
             yield detector, {measure: Trace(starts, one) for measure, one in zip(block.measures, own, strict=True)}
 
 
-def detector_traces(store: Store, detector: str, days: Sequence[date], measure: str | None = None) -> dict[str, Trace]:
-    """For a name that a user gave: by measure, over all the days that have it. An unknown name is an error."""
-    by_day = [own for day in days for _, own in traces_by_detector(store, day, [detector])]
-    if not by_day:
+def daily_traces(store: Store, detectors: Collection[str], days: Sequence[date]) -> dict[str, dict[str, list[Trace]]]:
+    """By detector and measure: a trace for each of the days that has it."""
+    traces: dict[str, dict[str, list[Trace]]] = {}
+    for day in days:
+        for detector, own in traces_by_detector(store, day, detectors):
+            for measure, trace in own.items():
+                traces.setdefault(detector, {}).setdefault(measure, []).append(trace)
+    return traces
+
+
+def measures_asked(
+    store: Store, traces: Mapping[str, Collection[str]], detector: str, days: Sequence[date], measure: str | None
+) -> list[str]:
+    """The one that a user named, or else all of the detector's. A name that `traces` lacks is an error."""
+    if detector not in traces:
         footer = store.provenance(days[-1])
         known = sorted(name for block in read_day(store, footer, ()) for name in block.detectors) if footer else []
         raise DataError(f"No detector named {detector!r} is published for {date_ranges(days)}.{_hint(detector, known)}")
-    names = list(dict.fromkeys(name for own in by_day for name in own))
+    names = list(traces[detector])
     if measure is not None and measure not in names:
         raise DataError(f"No measure named {measure!r} is published for {date_ranges(days)}.{_hint(measure, names)}")
-    wanted = names if measure is None else [measure]
-    return {name: Trace.joined([own[name] for own in by_day if name in own]) for name in wanted}
+    return names if measure is None else [measure]
+
+
+def detector_traces(store: Store, detector: str, days: Sequence[date], measure: str | None = None) -> dict[str, Trace]:
+    """For names that a user gave: by measure, over all the days that have it."""
+    traces = daily_traces(store, [detector], days)
+    asked = measures_asked(store, traces, detector, days, measure)
+    return {name: Trace.joined(traces[detector][name]) for name in asked}
 
 
 def _hint(name: str, known: Sequence[str]) -> str:

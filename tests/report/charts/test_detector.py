@@ -7,6 +7,7 @@ from matplotlib import dates
 from pfnc_tasks.core.days import DAY
 from pfnc_tasks.report.charts.detector import detector_chart
 from pfnc_tasks.report.charts.labels import file_stem
+from pfnc_tasks.report.published import table_if_readable
 from tests.support.project import LAST_DAY
 from tests.support.published import ALL, AWKWARD_NAMES, Day
 
@@ -92,3 +93,36 @@ def test_a_refusal_names_its_cause(project, arguments, cause):
 
 def test_an_empty_warehouse_says_what_to_do(project):
     assert "Clean a day first" in project.pfnc("plot", "a").err
+
+
+def test_the_other_direction_is_drawn_before_a_lane_and_never_a_total(project):
+    (project.folder / "sites.csv").write_text(
+        "detector,site,direction,sum_of\na,Bridge,N,\nb,Bridge,N,\nc,Bridge,S,\n007,Bridge,,a + b + c\n"
+    )
+    Day(project.configure(detectors="sites.csv")).mark("c", 3, "corrected", "spike").publish()
+    table = table_if_readable(project.settings, "")
+    drawn = lines(detector_chart(project.settings, "a", [LAST_DAY], "flow", table).axes[0])
+    assert [(label, len(points)) for label, points in drawn.items() if "site" in label] == [
+        ("at its site: c", 23),
+        ("at its site: b", 24),
+    ]
+
+
+@pytest.mark.parametrize(("unit", "label", "slots"), [(None, "vehicles/day", 24), ("veh/h", "veh/h, daily mean", 1)])
+def test_a_daily_chart_has_each_days_total_as_what_it_is(project, unit, label, slots):
+    project.configure(measures={"flow": {"unit": unit}})
+    days = [Day(project, LAST_DAY - age * DAY) for age in (3, 2, 1, 0)]
+    days[0].gap("a", 3).mark("a", 4, "corrected", "spike")
+    days[1].mark("a", ALL, "corrected", "gain", raw=25)
+    days[2].mark("a", ALL, "observed", "gain", raw=100)
+    days[3].gap("a")
+    dates = [day.publish().date for day in days]
+    (axes,) = detector_chart(project.settings, "a", dates, "flow", daily=True).axes
+    assert axes.get_ylabel() == f"flow\n({label})"
+    assert {name: (points[:, 1] / slots).tolist() for name, points in lines(axes).items()} == {
+        "reading, kept": [50],
+        "estimate": [50, 50],
+        "expected": [50],
+        "gain": [25],
+        "gain, doubted": [100],
+    }
