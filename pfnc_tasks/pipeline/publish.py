@@ -28,6 +28,7 @@ from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.store import Store
 from pfnc_tasks.warehouse.superseded import supersede
 from pfnc_tasks.window.plan import Window
+from pfnc_tasks.window.slot_readings import UNKNOWN_READINGS, SlotReadings
 
 _ORDER = pq.SortingColumn.from_ordering(SCHEMA, [(key, "ascending") for key in ("detector_id", "measure", "timestamp")])
 
@@ -41,6 +42,7 @@ def publish_day(
     index: DayIndex,
     *,
     force: bool = False,
+    cadences: SlotReadings = UNKNOWN_READINGS,
 ) -> tuple[Provenance, list[Movement]]:
     """`force` and the movements are as for `supersede`."""
     store, day = Store.of(settings), settings.local_day(index.date)
@@ -77,6 +79,8 @@ def publish_day(
             date=day.date,
             timezone=settings.timezone,
             interval_seconds=int(settings.interval.total_seconds()),
+            readings_per_slot=cadences.usual,
+            other_readings_per_slot={name: count for name, count in cadences.others.items() if name in known},
             settings_hash=settings_hash(settings),
             overrides_hash=overrides_hash(overrides, day.date, settings),
             detectors_hash=table.day_hash(day.date, set(index.detectors), settings),

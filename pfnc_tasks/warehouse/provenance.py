@@ -72,6 +72,10 @@ class Provenance(BaseModel):
     date: datetime.date
     timezone: str
     interval_seconds: int
+    readings_per_slot: int | None = None
+    """How many of a lane's readings are added into a slot, for most detectors. Earlier releases did not say."""
+    other_readings_per_slot: dict[str, int] = {}
+    """For the other detectors. Zero where there is no one number."""
     settings_hash: str
     overrides_hash: str | None
     detectors_hash: str | None = None
