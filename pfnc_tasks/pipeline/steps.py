@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import TypeVar
 
 from pfnc_tasks.core.arrays import Records
@@ -31,6 +32,7 @@ from pfnc_tasks.warehouse.summaries import Summaries
 from pfnc_tasks.warehouse.summary import DaySummary
 from pfnc_tasks.window.final import FinalBlock
 from pfnc_tasks.window.plan import Group, Window, plan_window
+from pfnc_tasks.window.slot_readings import slot_readings
 from pfnc_tasks.window.source_day import SourceDay, store_summary
 from pfnc_tasks.window.summarise import summarise_day
 
@@ -76,6 +78,12 @@ def summarise(job: Job, start: date, end: date) -> list[tuple[date, Stored]]:
         return index.date, store_summary(summarise_day(index, readings, job.settings), job.settings, job.scratch)
 
     return _read_each(job, start, end, keep)
+
+
+def summarise_in_turn(job: Job, days: Sequence[date]) -> Iterator[tuple[date, Stored]]:
+    """Any days, on this thread."""
+    for span in query_spans(days):
+        yield from summarise(job, *span)
 
 
 def _unreadable(job: Job) -> Stored:
@@ -124,15 +132,11 @@ def final_window(
 
 
 def _history(job: Job, source_days: Sequence[SourceDay], held: Sequence[SourceDay]) -> Archive:
-    def in_turn(days: Sequence[date]) -> Iterator[tuple[date, Stored]]:
-        for span in query_spans(days):
-            yield from summarise(job, *span)
-
     summaries = Summaries(job.settings, writing=job.writing)
     for day in source_days:
         if day.summary:
             summaries.refresh(day.index.date, day.summary)
-    return gather_history(job, summaries, [held], in_turn)
+    return gather_history(job, summaries, [held], partial(summarise_in_turn, job))
 
 
 def check_cleanable(job: Job, window_days: Sequence[SourceDay], day: date) -> None:
@@ -161,7 +165,10 @@ def publish(
     own = [part for part in parts if index and index.date in part.cells]
     if index is None or len(own) != sum(index.date in group.wanted for group in window.groups):
         raise ConfigError(f"To publish {day or window.end}, pass its window and the result of each of its groups.")
-    provenance, moved = publish_day(job.settings, job.overrides, job.table, window, own, index, force=force)
+    cadences = slot_readings(window, index.date, job.settings)
+    provenance, moved = publish_day(
+        job.settings, job.overrides, job.table, window, own, index, force=force, cadences=cadences
+    )
     seconds = {"read": window.read_seconds, "recover": sum(part.seconds for part in parts)}
     return Published(provenance, seconds | {"publish": time.perf_counter() - started}, moved)
 

@@ -125,15 +125,16 @@ class Store:
                 else:
                     self._upload(draft, target)
 
-    def check_writable(self) -> None:
-        """Raise unless a day could be published. Nothing is left behind, not even the folder."""
-        with self.root.failures("write to the warehouse"):
+    def check_writable(self, folder: Folder | None = None) -> None:
+        """Raise unless a day could be published, or else a file put in `folder`. Nothing is left, not even a folder."""
+        with folder.failures("write to") if folder else self.root.failures("write to the warehouse"):
             if self.root.local:
-                for wanted in (self.root.local / "readings", self.root.local / WORK):
+                for one in [folder] if folder else [self.root / "readings", self.root / WORK]:
+                    wanted = Path(str(one.local))
                     nearest = next(path for path in (wanted, *wanted.parents) if os.path.lexists(path))
                     tempfile.TemporaryFile(dir=nearest, suffix=".tmp").close()
             else:
-                system, path = self._spare().open()
+                system, path = (folder / f"{uuid.uuid4().hex}.tmp" if folder else self._spare()).open()
                 system.pipe_file(path, b"")
                 system.rm_file(path)
 

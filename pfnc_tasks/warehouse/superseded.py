@@ -20,7 +20,7 @@ from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.store import DamagedDayError, Store
 
-_FOLDER = "_superseded"
+SUPERSEDED = "_superseded"
 _FORMER_FOLDER = "superseded"  # with no underscore, readers of the whole warehouse take its files for data
 _SUFFIX = ".parquet.old"
 _KEY = ["detector_id", "measure", "timestamp"]
@@ -108,7 +108,7 @@ def _set_aside(store: Store, new: Provenance) -> Folder:
     with store.root.failures("read"):
         system, path = store.file(new.date).open()
         with system.open(path, "rb") as file:
-            copy = store.root / _FOLDER / f"{new.date}-{_digest(file)[:12]}{_SUFFIX}"
+            copy = store.root / SUPERSEDED / f"{new.date}-{_digest(file)[:12]}{_SUFFIX}"
             file.seek(0)
             with store.replacing(copy) as target:
                 shutil.copyfileobj(file, target)
@@ -118,7 +118,7 @@ def _set_aside(store: Store, new: Provenance) -> Folder:
 def move_former_copies(store: Store) -> None:
     """Those that an earlier release kept. One whose name is taken by another file stays where it is."""
     with store.root.failures("write to"):
-        (system, former), (_, folder) = (store.root / _FORMER_FOLDER).open(), (store.root / _FOLDER).open()
+        (system, former), (_, folder) = (store.root / _FORMER_FOLDER).open(), (store.root / SUPERSEDED).open()
         copies = [path for path in system.find(former, maxdepth=1) if path.endswith(_SUFFIX)]
         for path in copies:
             target = f"{folder}/{path.rpartition('/')[2]}"
@@ -129,4 +129,4 @@ def move_former_copies(store: Store) -> None:
     if copies:
         with suppress(OSError):  # it holds other files too, or the store has no folders
             system.rmdir(former)
-        log.info("Moved the earlier files in %s to %s.", store.root / _FORMER_FOLDER, store.root / _FOLDER)
+        log.info("Moved the earlier files in %s to %s.", store.root / _FORMER_FOLDER, store.root / SUPERSEDED)

@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from pfnc_tasks.config import Method
-from pfnc_tasks.core.arrays import Records
-from pfnc_tasks.core.hours import hourly_means
+from pfnc_tasks.core.arrays import Ints, Mask, Records
+from pfnc_tasks.core.days import LocalDay
+from pfnc_tasks.core.hours import hour_of_slot, hourly_means
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.ingest.grid.slots import Mark
 from pfnc_tasks.warehouse.schema import FLOAT32_MAX
@@ -24,9 +25,11 @@ def summarise_day(index: DayIndex, readings: Records, method: Method) -> DaySumm
     """`readings` are the day's `READING`s by (series, measure, slot)."""
     detectors, firsts, owners = np.unique(index.detectors, return_index=True, return_inverse=True)
     cells, day = blank_cells(method, len(detectors)), method.local_day(index.date)
+    unusable = np.zeros(cells["hourly"].shape, bool)
     for start, stop in pairwise([*firsts[::_DETECTORS_AT_ONCE], len(owners)]):
         series = slice(start, stop)
         own, block = owners[series] - owners[start], cells[owners[start] : owners[stop - 1] + 1]
+        _note_unusable(readings[series], owners[series], day, method, unusable)
         values, covered, marks = on_the_clock(readings[series], index.parts[series], day, method)
         values, covered, marks = values[:, :, None], covered[:, :, None], marks[:, :, None]
         if method.source.zeros_omitted:  # only other days can tell an outage, so that is done as the history is loaded
@@ -42,4 +45,12 @@ def summarise_day(index: DayIndex, readings: Records, method: Method) -> DaySumm
             usable[coarse & (measure.kind == "count")] = False
             block["hourly"][:, number] = hourly_means(np.where(usable, whole, np.nan))
             block["lanes"][:, number] = np.bincount(own, expected_lanes(given, own) & given.any(axis=(1, 2)))
-    return DaySummary(detectors, index.groups[firsts], cells, index.rows.read > 0)
+    return DaySummary(detectors, index.groups[firsts], cells, index.rows.read > 0, unusable)
+
+
+def _note_unusable(readings: Records, owners: Ints, day: LocalDay, method: Method, unusable: Mask) -> None:
+    """Set the hours in which a row of these series gives no reading, or one that is out of range."""
+    low, high = np.array([measure.bounds for measure in method.measures.values()]).T[:, :, None]
+    values = readings["value"]
+    series, measures, slots = np.nonzero((readings["mark"] == Mark.VOID) | (values < low) | (values > high))
+    unusable[owners[series], measures, hour_of_slot(method.slots)[list(day.positions)][slots]] = True

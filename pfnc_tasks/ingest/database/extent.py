@@ -1,4 +1,4 @@
-"""The days that the source holds. Without an index on time this reads every row, so nights do not ask for it."""
+"""The days that the source holds. Without an index on time this reads every row, so nights ask only of a span."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ from pfnc_tasks.ingest.database.watchdog import ask
 from pfnc_tasks.parsing.arrow_columns import to_array
 from pfnc_tasks.parsing.timestamps import SECONDS_BELOW, to_times
 
-QUERY_MARGIN = 3 * DAY  # a query for some days can also return rows of the two days beside them
+_QUERY_MARGIN = 3 * DAY  # a query for some days can also return rows of the two days beside them
 _DAY_SECONDS = 86_400
 _MOST_ODD_VALUES = 100  # each costs a query, so beyond these one pass over the table is quicker
 
@@ -53,7 +53,7 @@ def source_extent(settings: Settings, between: tuple[date, date] | None = None) 
     return Extent(sorted(set().union(*placed)), unplaced)
 
 
-def has_rows(settings: Settings, first: date, last: date) -> bool:
+def _has_rows(settings: Settings, first: date, last: date) -> bool:
     """Whether a row is within reach of these days. The query stops at the first."""
 
     def any_row(connection: sa.Connection) -> bool:
@@ -80,8 +80,8 @@ def rows_end(settings: Settings, start: date, end: date) -> date:
         return max((day for day in days if first <= day <= today), default=first - DAY)
 
     try:
-        later = end + QUERY_MARGIN
-        if last_day(end, later) >= end or (later < today and has_rows(settings, later + DAY, today)):
+        later = end + _QUERY_MARGIN
+        if last_day(end, later) >= end or (later < today and _has_rows(settings, later + DAY, today)):
             return end
         return last_day(start, end)
     except BadValueError:  # so there are rows, and reading them will say what is wrong

@@ -10,7 +10,7 @@ from pfnc_tasks.ingest.grid.bins import bin_edges, share_counts
 from pfnc_tasks.ingest.grid.durations import Durations, find_durations
 from pfnc_tasks.ingest.grid.omitted import mark_omitted
 from pfnc_tasks.ingest.grid.signs import Signs, find_signs
-from pfnc_tasks.ingest.grid.slots import Placed, place_rows
+from pfnc_tasks.ingest.grid.slots import Placed, mark_void, place_rows
 from pfnc_tasks.ingest.grid.ticks import Ticks
 from pfnc_tasks.ingest.grid.timeline import settle_rows
 
@@ -49,4 +49,5 @@ def grid_block(rows: Records, grid: Ticks, method: Method, readings: Records) ->
         share_counts(timeline, durations, grid, parts, method, readings)
     if method.source.zeros_omitted:
         mark_omitted(placed.rows, grid, method, readings)
+    mark_void(placed.rows, replace(grid, parts=parts), readings)
     return GriddedBlock(as_stamped, stamped_readings, placed, parts, durations, signs)

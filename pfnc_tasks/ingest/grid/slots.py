@@ -22,6 +22,8 @@ class Mark(IntEnum):
     """The value is an even share of a count that covers several slots."""
     OMITTED = 2
     """Some or all of its steps have no row, in a feed that omits zeros."""
+    VOID = 3
+    """It has a row that gives no reading of the measure. This tells a flagged reading from a purged one."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,17 @@ def place_rows(rows: Records, grid: Ticks, method: Method, readings: Records) ->
     rows["rejection"][usable[settled.conflicting]] = Rejection.CONFLICT
     _merge(settled.values, Ticks.cells(ticks[usable[starts]]), method, readings)
     return Placed(rows, settled.duplicates, len(settled.values), np.asarray(readings["ticks"].any(axis=1)))
+
+
+def mark_void(rows: Records, grid: Ticks, readings: Records) -> None:
+    """`rows` are those of `Placed`. A slot that has another mark keeps it."""
+    rejection = rows["rejection"]
+    conflicting, current = rejection == Rejection.CONFLICT.value, rejection != Rejection.REVISED.value
+    for index, values in enumerate(rows["values"].T):
+        void = np.flatnonzero(conflicting | (current & np.isnan(values)))
+        series, slots = np.divmod(Ticks.cells(grid.of(rows["series"][void], rows["time"][void])), grid.day.slots)
+        marks = readings["mark"][series, index, slots]
+        readings["mark"][series, index, slots] = np.where(marks == Mark.NONE, Mark.VOID, marks)
 
 
 def _screen(rows: Records, will_merge: Mask, method: Method) -> None:

@@ -4,6 +4,7 @@ import os
 import uuid
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import sqlalchemy as sa
 
@@ -15,20 +16,27 @@ from pfnc_tasks.errors import ConfigError, PfncError
 from pfnc_tasks.ingest.database.engine import connect, parse_url, sqlite_file
 from pfnc_tasks.ingest.database.relation import find_table, split_table_name, table_clause
 from pfnc_tasks.onboarding.check.findings import Finding, fact
+from pfnc_tasks.onboarding.check.history_check import check_history
 from pfnc_tasks.onboarding.check.source_check import check_source
 from pfnc_tasks.onboarding.sites.advice import SitesFile
+from pfnc_tasks.report.health.tallies import HEALTH
 from pfnc_tasks.warehouse.mirror import refuse_foreign
 from pfnc_tasks.warehouse.schema import SCHEMA
+from pfnc_tasks.warehouse.storage.folder import Folder
 from pfnc_tasks.warehouse.store import Store
+from pfnc_tasks.warehouse.superseded import SUPERSEDED
 
 
 def run_checks(settings: Settings, sites_file: SitesFile | None = None) -> Iterator[Finding]:
     """Each finding as soon as it is made. An error in one part does not keep the others from being tested."""
+    said = set()
     for check in (_overrides, partial(check_source, sites_file=sites_file), _warehouse, _database):
         try:
             yield from check(settings)
         except PfncError as error:
-            yield Finding("error", str(error))
+            if str(error) not in said:  # the history needs the source, so both may meet one error
+                yield Finding("error", str(error))
+            said.add(str(error))
 
 
 def _overrides(settings: Settings) -> Iterator[Finding]:
@@ -41,7 +49,14 @@ def _warehouse(settings: Settings) -> Iterator[Finding]:
     store = Store.of(settings)
     store.check_writable()
     days = store.versions()
+    store.check_writable(store.root / SUPERSEDED)
+    if store.root.local:  # there, each folder has rights of its own, and a night may replace these days
+        for day in list(days)[-settings.lookback_days :]:
+            store.check_writable(Folder.at(Path(str(store.file(day).local)).parent))
+    if settings.warehouse.health_page:
+        store.check_writable(store.root / HEALTH)
     yield fact(f"Warehouse: {store.root} can be written, and holds {date_ranges(days) or 'no day yet'}")
+    yield from check_history(settings)
 
 
 def _database(settings: Settings) -> Iterator[Finding]:
