@@ -8,6 +8,7 @@ import pandas as pd
 from pfnc_tasks.core.arrays import Floats, Ints, Mask
 from pfnc_tasks.core.days import DAY, midnight, to_instant
 from pfnc_tasks.core.reasons import Reason, Status
+from pfnc_tasks.core.zones import zone_named
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.reader import DayBlock
 
@@ -59,6 +60,6 @@ class SlotTimes:
     @staticmethod
     def of(starts: Ints, footer: Provenance) -> "SlotTimes":
         edges = np.append(starts, to_instant(midnight(footer.date + DAY, footer.timezone)))
-        local = pd.to_datetime(starts, unit="ms", utc=True).tz_convert(footer.timezone)
+        local = pd.to_datetime(starts, unit="ms", utc=True).tz_convert(zone_named(footer.timezone))
         clock = np.asarray(local.hour * 3600 + local.minute * 60 + local.second, np.int64)
         return SlotTimes(np.diff(edges) / 3_600_000, clock)

@@ -1,18 +1,18 @@
 """Add up each detector's slots into a day."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from pfnc_tasks.config import Method
 from pfnc_tasks.core.arrays import Floats, Mask, Records
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.report.totals.cells import COLUMNS, Cells, SlotTimes
+from pfnc_tasks.report.totals.rates import Rates
 from pfnc_tasks.warehouse.provenance import MeasureSummary, Provenance
 from pfnc_tasks.warehouse.reader import read_day
 from pfnc_tasks.warehouse.store import Store
@@ -23,7 +23,6 @@ _ALL_DAY, _NEARBY, _NEARBY_HOURS = 0.08, 0.2, 1.0
 # The truth behind a doubted reading, as a multiple of it. Chosen by judgement.
 _UNKNOWN_FACTOR = (0.5, 2.0)
 _FACTOR_ERROR = 0.1  # of a factor that the night has measured
-_PER_HOUR = re.compile(r"(/|\bper)\s*(1\s*)?(h|hr|hour)\s*$|^vph$", re.IGNORECASE)
 
 DAY_TOTAL = np.dtype(
     [
@@ -59,7 +58,7 @@ def no_totals(shape: int | tuple[int, ...]) -> Records:
     return totals
 
 
-def add_up(store: Store, footer: Provenance, method: Method, expected: Collection[str]) -> DayTotals:
+def add_up(store: Store, footer: Provenance, rates: Rates, expected: Collection[str]) -> DayTotals:
     """Any of the `expected` detectors that has no rows is down all day."""
     kinds = {name: measure.kind for name, measure in footer.measures.items()}
     flow = next((name for name, kind in kinds.items() if kind == "count"), None)
@@ -69,13 +68,14 @@ def add_up(store: Store, footer: Provenance, method: Method, expected: Collectio
     for block in read_day(store, footer, COLUMNS):
         detectors += block.detectors
         slots, by_measure = SlotTimes.of(block.starts, footer), {name: Cells.of(block, name) for name in kinds}
+        scale = partial(rates.vehicles_per_unit, footer=footer, detectors=block.detectors, hours=slots.hours)
         for name, cells in by_measure.items():
             shared = footer.measures[name].network_factor or np.nan
             factor = np.array([factors[name].get(detector, shared) for detector in block.detectors])
             if kinds[name] == "count":
-                totals = _count(slots, cells, factor, _vehicles_per_unit(name, slots, method))
+                totals = _count(slots, cells, factor, scale(name))
             elif kinds[name] == "speed" and flow:
-                totals = _mean(slots, cells, factor, by_measure[flow], _vehicles_per_unit(flow, slots, method))
+                totals = _mean(slots, cells, factor, by_measure[flow], scale(flow))
             else:
                 totals = _mean(slots, cells, factor)
             if kinds[name] == "speed" and not flow:
@@ -95,13 +95,6 @@ def _factors(measure: MeasureSummary) -> dict[str, float]:
         if fault.factor and not fault.corrected:
             factors[fault.detector] = factors.get(fault.detector, 1) * fault.factor
     return factors
-
-
-def _vehicles_per_unit(measure: str, slots: SlotTimes, method: Method) -> Floats:
-    """For each slot: one, unless the count's unit says that it is an hourly rate."""
-    unit = method.measures[measure].unit if measure in method.measures else None
-    is_rate = unit and _PER_HOUR.search(unit) and method.interval != timedelta(hours=1)
-    return slots.hours if is_rate else np.ones(len(slots.hours))
 
 
 def _count(slots: SlotTimes, cells: Cells, factor: Floats, scale: Floats) -> Records:

@@ -21,6 +21,7 @@ from pfnc_tasks.report.published import Published, table_if_readable
 from pfnc_tasks.report.totals.days import DayTotals, add_up, no_totals
 from pfnc_tasks.report.totals.notes import MEANINGS, notes_on
 from pfnc_tasks.report.totals.periods import no_periods, of_day, of_month, of_year
+from pfnc_tasks.report.totals.rates import Rates
 from pfnc_tasks.warehouse.provenance import Edition, Provenance, common_edition
 from pfnc_tasks.warehouse.store import Store
 
@@ -107,11 +108,13 @@ def _days(footers: Iterable[Provenance], store: Store, settings: Settings, table
     }
     stays = [stay for stay in table.stays if stay.place and stay.detector not in undated]
     seen: set[str] = set()
+    rates = Rates(settings)
     for footer in footers:
         in_service = (stay.detector for stay in stays if stay.start <= footer.date <= stay.end)
-        day = add_up(store, footer, settings, {*seen, *in_service, *footer.filtered_out})
+        day = add_up(store, footer, rates, {*seen, *in_service, *footer.filtered_out})
         seen = set(day.detectors.tolist()).difference(table.detectors)
         yield day
+    rates.warn()
 
 
 def _months(days: Iterable[DayTotals]) -> Iterator[tuple[date, list[date], _Measures]]:
