@@ -83,6 +83,15 @@ def test_rows_that_are_flagged_later_leave_the_history(tmp_path, settings, chang
     np.testing.assert_array_equal(remembered(project, reread=True)[:, :, FLOW], expected[:, :, FLOW])
 
 
+def test_each_database_tells_flagged_rows_from_purged_ones(tmp_path, database_url):
+    project, expected = started(tmp_path, url=database_url, source={"where": "ok = 1 -- checked"})
+    project.execute(f"UPDATE readings SET ok = NULL WHERE {OLD} AND station = 'a'")
+    project.execute(f"DELETE FROM readings WHERE {OLD} AND station = 'b'")
+
+    expected[1, :PURGED] = np.nan
+    np.testing.assert_array_equal(remembered(project, reread=True), expected)
+
+
 def test_a_summary_whose_rows_are_thinned_out_is_set_aside(tmp_path, caplog):
     project, _ = started(tmp_path, FINE)
     (path,) = project.warehouse.glob(f"_history/*/{day(0)}.summary")
