@@ -1,4 +1,4 @@
-# Deploys both flows to a process work pool. Edit the two marked values, then, in this folder:
+# Deploys the flows to a process work pool. Edit the two marked values, then, in this folder:
 #   prefect work-pool create pfnc --type process
 #   prefect deploy --all
 #   prefect worker start --pool pfnc
@@ -29,6 +29,12 @@ deployments:
 
   - name: pfnc
     entrypoint: pfnc_flows.flows.backfill
+    parameters: *parameters
+    concurrency_limit: *one_at_a_time
+    work_pool: *pool
+
+  - name: pfnc
+    entrypoint: pfnc_flows.flows.decide
     parameters: *parameters
     concurrency_limit: *one_at_a_time
     work_pool: *pool

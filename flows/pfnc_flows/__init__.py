@@ -1,14 +1,14 @@
-"""The `nightly` and `backfill` flows, and the `pfnc` command. They order the work and compute nothing.
+"""The `nightly`, `backfill` and `decide` flows, and the `pfnc` command. They order the work and compute nothing.
 
-The two flows are the public interface. Each is imported on first use, since Prefect is slow to import.
+The flows are the public interface. Each is imported on first use, since Prefect is slow to import.
 """
 
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pfnc_flows.flows import backfill, nightly
+    from pfnc_flows.flows import backfill, decide, nightly
 
-__all__ = ["backfill", "nightly"]
+__all__ = ["backfill", "decide", "nightly"]
 
 if not TYPE_CHECKING:
 

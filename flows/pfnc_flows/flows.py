@@ -3,13 +3,14 @@
 import datetime
 import time
 from contextlib import suppress
+from typing import Literal
 
 from prefect import flow
 from prefect.runtime import flow_run
 
 from pfnc_flows.driver.ending import Ending, also_completed
 from pfnc_flows.driver.prefect_runner import prefect_runner
-from pfnc_flows.driver.runs import run_backfill, run_night
+from pfnc_flows.driver.runs import run_backfill, run_night, run_revision
 from pfnc_tasks.config import load_settings
 from pfnc_tasks.config.configure import configure
 from pfnc_tasks.core.days import yesterday
@@ -99,3 +100,61 @@ def backfill(
         on_end=ending.note,
     )
     return ending.result(backfill, published)
+
+
+@flow(
+    flow_run_name="decide {action} from {start}",
+    description="Settle a doubt, and clean the days that this changes.",
+    persist_result=False,
+    on_completion=[also_completed],
+)
+def decide(
+    action: Literal["trust", "exclude", "event", "confirm", "acknowledge"],
+    start: datetime.date,
+    detector: str = "",
+    site: str = "",
+    road: str = "",
+    end: datetime.date | None = None,
+    measure: str = "",
+    note: str = "",
+    by: str = "",
+    apply: bool = True,
+    config: str = "pfnc.toml",
+) -> list[datetime.date]:
+    """Record a decision, and clean the days that it makes stale.
+
+    Args:
+        action: trust never replaces the readings, and exclude estimates them all. event is works, a festival or a
+            closure. confirm corrects the suspected fault while it lasts. acknowledge only stops the alerts.
+        start: The first day that it is about.
+        detector: Its id, or * for every detector. Leave it empty for a site or a road.
+        site: Decide for every detector of this site.
+        road: Decide for every detector on this road.
+        end: The last day. None is no end.
+        measure: The one measure that it is about. Empty is all.
+        note: Why. It is kept with the decision.
+        by: Who decides.
+        apply: Clean the stale days now. Otherwise the next nights do.
+        config: The path of pfnc.toml, on the machine that runs the flow.
+
+    Returns:
+        The days that were published.
+    """
+    from pfnc_tasks.report import deciding  # it needs pandas, which `pfnc serve` need not load
+
+    settings, ending = configure(config), Ending(summary=True)
+    deciding.decide(
+        settings,
+        action,
+        detector=detector,
+        site=site,
+        road=road,
+        start=str(start),
+        end=str(end or ""),
+        measure=measure,
+        note=note,
+        author=by.strip() or "Prefect",
+    )
+    outdated = deciding.announce_outdated(settings)
+    published = run_revision(settings, prefect_runner, on_end=ending.note) if outdated and apply else []
+    return ending.result(decide, published)

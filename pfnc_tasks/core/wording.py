@@ -14,6 +14,16 @@ def did_you_mean(name: str, choices: Iterable[str]) -> str:
     return f" Did you mean {by_case[nearest[0]]!r}?" if nearest else ""
 
 
+def nearest_of(name: str, choices: Iterable[str]) -> str:
+    """Like `did_you_mean`, with up to three. Those that differ only in case or leading zeros come first."""
+    by_case = {choice.casefold(): choice for choice in sorted(choices)}
+    plain = name.casefold()
+    same = [one for one in by_case if one.lstrip("0") == plain.lstrip("0")]
+    holding = [one for one in by_case if plain and plain in one]
+    nearest = list(dict.fromkeys([*same, *difflib.get_close_matches(plain, by_case), *holding]))[:3]
+    return f" Did you mean {' or '.join(repr(by_case[one]) for one in nearest)}?" if nearest else ""
+
+
 def some_of(items: Iterable[str], most: int = 8) -> str:
     items = list(items)
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

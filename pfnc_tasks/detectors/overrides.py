@@ -1,4 +1,4 @@
-"""The operator's overrides: readings to exclude, and readings to trust."""
+"""The operator's overrides: their file, their hashes, and the cells that they mark."""
 
 import hashlib
 import json
@@ -6,7 +6,9 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from operator import itemgetter
 from pathlib import Path
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -18,10 +20,14 @@ from pfnc_tasks.core.wording import did_you_mean
 from pfnc_tasks.core.zones import zone_named
 from pfnc_tasks.detectors.sheet import Moments, Rows, read_rows
 from pfnc_tasks.errors import ConfigError
+from pfnc_tasks.warehouse.decisions import Action
+
+EVERY = "*"
+"""Stands for every detector."""
 
 _REQUIRED = ("detector", "start", "end", "action")
 _COLUMNS = (*_REQUIRED, "measure", "note")
-_ACTIONS = ("exclude", "trust")
+_PLACES = ("site", "road")
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,26 @@ class Override:
     author: str = field(default="", compare=False)
     decision: str = field(default="", compare=False)
     """Its id, unless it is a line of the overrides file."""
+    site: str = ""
+    road: str = ""
+    """With either, it is about the detectors that the table has there."""
+
+    def is_about(self, detector: str) -> bool:
+        return self.detector in (detector, EVERY)
+
+    def overlaps(self, other: "Override") -> bool:
+        same_detector = self.is_about(other.detector) or other.is_about(self.detector)
+        same_measure = None in (self.measure, other.measure) or self.measure == other.measure
+        return same_detector and same_measure and self.start < other.end and other.start < self.end
+
+
+class Marks(NamedTuple):
+    """The cells of each action that changes values."""
+
+    excluded: Mask
+    trusted: Mask
+    event: Mask
+    confirmed: Mask
 
 
 def read_overrides(path: Path, method: Method) -> tuple[Override, ...]:
@@ -55,35 +81,78 @@ def read_overrides(path: Path, method: Method) -> tuple[Override, ...]:
     return tuple(overrides)
 
 
-def on_day(overrides: Sequence[Override], day: date, method: Method) -> list[Override]:
-    """Those that touch the day, cut to it."""
-    start, end = (to_instant(midnight(moment, method.timezone)) for moment in (day, day + DAY))
+def within(overrides: Sequence[Override], first: date, last: date, method: Method) -> list[Override]:
+    """Those that touch these days, cut to them."""
+    start, end = _edges(first, last, method)
     return [
-        replace(one, start=float(max(one.start, start)), end=float(min(one.end, end)))
+        replace(one, start=max(float(one.start), start), end=min(float(one.end), end))
         for one in overrides
         if one.start < end and one.end > start
     ]
 
 
 def overrides_hash(overrides: Sequence[Override], day: date, method: Method) -> str | None:
-    """Changes only with what the file says of this day: not with notes, other days, or the order of detectors."""
-    own = sorted(on_day(overrides, day, method), key=lambda one: one.detector)
-    said = [(one.detector, one.measure, one.action, one.start, one.end) for one in own]
-    return hashlib.sha256(json.dumps(said).encode()).hexdigest() if own else None
+    """Changes only with what is said of this day: not with notes, other days, or the order of detectors."""
+    said = sorted(_said(overrides, day, day, method), key=itemgetter(0))
+    return _digest(said) if said else None
+
+
+def seen_hash(overrides: Sequence[Override], first: date, last: date, method: Method) -> str:
+    """Likewise, of all the days that a day draws on. The order of detectors counts only beside a `*`."""
+    said = _said(overrides, first, last, method)
+    return _digest(said if EVERY in map(itemgetter(0), said) else sorted(said, key=itemgetter(0)))
 
 
 def override_masks(
     overrides: Sequence[Override], detectors: Names, measure: str, starts: Floats, length: timedelta
-) -> tuple[Mask, Mask]:
-    """The excluded and the trusted cells: every slot that an override overlaps. Where lines overlap, the later wins."""
-    excluded, trusted = np.zeros((2, len(detectors), *starts.shape), dtype=bool)
-    places = {name: place for place, name in enumerate(detectors)}
+) -> Marks:
+    """Every slot that an override overlaps. Where `exclude` and `trust` overlap, the later wins."""
+    marks = Marks(*(np.zeros((len(detectors), *starts.shape), dtype=bool) for _ in Marks._fields))
+    places: dict[str, int | slice] = {name: place for place, name in enumerate(detectors)}
+    places[EVERY] = slice(None)
     for one in overrides:
         if one.detector in places and one.measure in (None, measure):
-            slots = (starts < one.end) & (starts + milliseconds(length) > one.start)
-            excluded[places[one.detector], slots] = one.action == "exclude"
-            trusted[places[one.detector], slots] = one.action == "trust"
-    return excluded, trusted
+            cells = places[one.detector], (starts < one.end) & (starts + milliseconds(length) > one.start)
+            if one.action in ("exclude", "trust"):
+                marks.excluded[cells], marks.trusted[cells] = one.action == "exclude", one.action == "trust"
+            elif one.action in ("event", "confirm"):
+                (marks.event if one.action == "event" else marks.confirmed)[cells] = True
+    return marks
+
+
+def action_named(text: str) -> Action:
+    actions: tuple[Action, ...] = get_args(Action)
+    for action in actions:
+        if action == text.lower():
+            return action
+    raise ValueError(f"the action {text!r} is none of {', '.join(actions)}.{did_you_mean(text, actions)}")
+
+
+def measure_named(text: str, method: Method) -> str:
+    """As the settings spell it. Empty stays empty."""
+    if not text or text in method.measures:
+        return text
+    if len(same := [name for name in method.measures if name.casefold() == text.casefold()]) != 1:
+        raise ValueError(f"there is no measure {text!r}.{did_you_mean(text, method.measures)}")
+    return same[0]
+
+
+def _edges(first: date, last: date, method: Method) -> tuple[float, float]:
+    start, end = (float(to_instant(midnight(day, method.timezone))) for day in (first, last + DAY))
+    return start, end
+
+
+def _said(overrides: Sequence[Override], first: date, last: date, method: Method) -> list[tuple[object, ...]]:
+    start, end = _edges(first, last, method)
+    return [
+        (one.detector, one.measure, one.action, float(max(one.start, start)), float(min(one.end, end)))
+        for one in overrides
+        if one.start < end and one.end > start
+    ]
+
+
+def _digest(said: object) -> str:
+    return hashlib.sha256(json.dumps(said).encode()).hexdigest()
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
@@ -95,7 +164,8 @@ def _check_header(rows: Rows) -> None:
     for name in filter(None, rows.header):
         if name not in _COLUMNS and (hint := did_you_mean(name, set(_COLUMNS) - set(rows.header))):
             raise ConfigError(f"{rows.origin} has an unknown column {name!r}.{hint}")
-    if absent := [name for name in _REQUIRED if name not in rows.header]:
+    named = {*rows.header, *("detector" for name in _PLACES if name in rows.header)}
+    if absent := [name for name in _REQUIRED if name not in named]:
         raise ConfigError(
             f"{rows.origin} has no column {absent[0]!r}. Its header should be: detector,start,end,action,note"
         )
@@ -118,23 +188,21 @@ def _refuse_stray_measure(rows: Rows, cells: Sequence[str], method: Method) -> N
 
 def _override(fields: Mapping[str, str], moments: Moments, method: Method) -> Override:
     detector, start, end, action, measure = (fields.get(name, "") for name in (*_REQUIRED, "measure"))
-    if not detector:
-        raise ValueError("it names no detector.")
-    if action.lower() not in _ACTIONS:
-        raise ValueError(f"the action {action!r} is neither exclude nor trust.")
-    if measure and measure not in method.measures:
-        same = [name for name in method.measures if name.casefold() == measure.casefold()]
-        if len(same) != 1:
-            raise ValueError(f"there is no measure {measure!r}.{did_you_mean(measure, method.measures)}")
-        (measure,) = same
-    first = _instant(moments.read(start), method.timezone, is_end=False)
-    last = _instant(moments.read(end), method.timezone, is_end=True) if end else math.inf
+    # Beside a detector's id, these columns only describe it.
+    site, road = (fields.get(name, "") if detector in ("", EVERY) else "" for name in _PLACES)
+    if not (detector or site or road):
+        raise ValueError("it names no detector, site or road.")
+    action, measure = action_named(action), measure_named(measure, method)
+    first = instant_of(moments.read(start), method.timezone, is_end=False)
+    last = instant_of(moments.read(end), method.timezone, is_end=True) if end else math.inf
     if last <= first:
         raise ValueError(f"its end ({end}) is not after its start ({start}).")
-    return Override(detector, measure or None, action.lower(), first, last, fields.get("note", ""))
+    return Override(
+        detector or EVERY, measure or None, action, first, last, fields.get("note", ""), site=site, road=road
+    )
 
 
-def _instant(moment: date | datetime, timezone: str, *, is_end: bool) -> float:
+def instant_of(moment: date | datetime, timezone: str, *, is_end: bool) -> float:
     """A bare date takes in its whole day, and a time in the repeated hour both its passes."""
     if moment.year in (date.min.year, date.max.year):
         return math.inf if moment.year == date.max.year else -math.inf

@@ -127,20 +127,19 @@ def _applied(
     beginnings = [one.since for measure in measures.values() for one in measure.findings if one.since]
     first = min(beginnings) - LEEWAY_DAYS * DAY if beginnings else day
     start, end = (to_instant(midnight(moment, method.timezone)) for moment in (first, day + DAY))
+    return [as_applied(one, method.timezone) for one in overrides if one.start < end and one.end > start]
 
+
+def as_applied(one: Override, timezone: str) -> AppliedOverride:
     def moment(instant: float) -> datetime | None:
-        return from_instant(int(instant), method.timezone) if math.isfinite(instant) else None
+        return from_instant(int(instant), timezone) if math.isfinite(instant) else None
 
-    return [
-        AppliedOverride(
-            action=one.action,
-            measure=one.measure,
-            start=moment(one.start),
-            end=moment(one.end),
-            note=one.note,
-            author=one.author,
-            decision=one.decision,
-        )
-        for one in overrides
-        if one.start < end and one.end > start
-    ]
+    return AppliedOverride(
+        action=one.action,
+        measure=one.measure,
+        start=moment(one.start),
+        end=moment(one.end),
+        note=one.note,
+        author=one.author,
+        decision=one.decision,
+    )

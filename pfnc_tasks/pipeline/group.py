@@ -84,10 +84,11 @@ def solve(
     closed = ~reported & closed_hours(reported, group.dates)
     measures, unfillable = [], []
     for index, (name, settings) in enumerate(method.measures.items()):
-        readings, (excluded, trusted) = tensors.measures[index], masks[index]
+        readings, marks = tensors.measures[index], masks[index]
         # A count over several slots says nothing of any one of them.
         coarse = tensors.coarse[:, :, None] & (settings.kind == "count")
-        values = np.where(unused, np.nan, readings.whole) if (unused := excluded | coarse).any() else readings.whole
+        unused = marks.excluded | coarse
+        values = np.where(unused, np.nan, readings.whole) if unused.any() else readings.whole
         hourly, history, later = tensors.hourly[index] if tensors.hourly else None, None, None
         if hourly is not None:
             first = group.dates[0] - hourly.shape[1] * DAY
@@ -98,10 +99,13 @@ def solve(
             )
         if (lanes := tensors.lanes[index]) is not None:
             lanes = without_unused(lanes, readings.raw, unused)
-        trusted_cells, manual = (one if one.any() else None for one in (trusted, excluded & ~np.isnan(readings.raw)))
+        marked = marks._replace(excluded=marks.excluded & ~np.isnan(readings.raw))
+        manual, trusted, event, confirmed = (one if one.any() else None for one in marked)
         parts = tuple(map(list(method.measures).index, settings.sum_of))
         measures.append(
-            Measure(values, settings.kind, settings.bounds, trusted_cells, history, lanes, manual, parts, later)
+            Measure(
+                values, settings.kind, settings.bounds, trusted, history, lanes, manual, parts, later, event, confirmed
+            )
         )
         reports_later = _reports_later(group, tensors, index)
         gaps = unfillable_gaps(
@@ -113,8 +117,8 @@ def solve(
     with one_blas_thread():
         recoveries = recover_together(measures, _axes(group, method))
     return [
-        Solved(tensors.measures[index], recovery, measures[index].bounds, *masks[index], unfillable[index])
-        for index, recovery in enumerate(recoveries)
+        Solved(tensors.measures[index], recovery, measures[index].bounds, one.excluded, one.trusted, unfillable[index])
+        for index, (recovery, one) in enumerate(zip(recoveries, masks, strict=True))
     ]
 
 

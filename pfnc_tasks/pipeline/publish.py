@@ -14,12 +14,13 @@ from pfnc_tasks.core.arrays import Ints
 from pfnc_tasks.core.kinds import Kind
 from pfnc_tasks.core.reasons import FAULTS, Reason, Status
 from pfnc_tasks.core.wording import counted, some_of
-from pfnc_tasks.detectors.overrides import Override, on_day, override_masks, overrides_hash
+from pfnc_tasks.detectors.overrides import EVERY, Override, override_masks, overrides_hash, seen_hash, within
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.ingest.grid.accounting import dropped_value_warnings, tally
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.pipeline.diagnostics import Diagnostics, network_warnings, pooled, pooled_errors
 from pfnc_tasks.pipeline.group import Part
+from pfnc_tasks.pipeline.outdated import first_seen
 from pfnc_tasks.pipeline.table import sorted_cells, to_table
 from pfnc_tasks.warehouse.evidence import EVIDENCE_KEY, encode_day
 from pfnc_tasks.warehouse.movement import Movement
@@ -69,8 +70,9 @@ def publish_day(
         known = {name for part in parts for name in part.detectors} - unlisted
         absent = window.filtered[day.date] - known
         filtered_out = _expected(absent, day.date, settings, overrides, table)
-        overridden = {one.detector for one in on_day(overrides, day.date, settings)}
+        overridden = {one.detector for one in within(overrides, day.date, day.date, settings)} - {EVERY}
         unknown = sorted(overridden - known - unlisted - absent - {*table.detectors})
+        seen = first_seen(window.start, window.end, settings), window.last_seen or window.end
         provenance = Provenance(
             format_version=FORMAT_VERSION,
             package_version=version("pfnc"),
@@ -79,6 +81,7 @@ def publish_day(
             interval_seconds=int(settings.interval.total_seconds()),
             settings_hash=settings_hash(settings),
             overrides_hash=overrides_hash(overrides, day.date, settings),
+            seen_overrides_hash=seen_hash(overrides, *seen, settings),
             detectors_hash=table.day_hash(day.date, set(index.detectors), settings),
             source_fingerprint=index.fingerprint,
             window_start=window.start,
@@ -86,7 +89,7 @@ def publish_day(
             history_days=window.history_days,
             fast=day.date < window.end and not window.last_seen,
             edition="final" if window.last_seen else "provisional",
-            last_seen=window.last_seen or window.end,
+            last_seen=seen[1],
             detectors=len(known),
             filtered_out=filtered_out,
             groups=len(parts),
@@ -110,7 +113,7 @@ def _expected(
     names = np.array(sorted(detectors), dtype=object)
     starts = np.array(settings.local_day(day).edges[:-1], dtype=float)
     masks = (override_masks(overrides, names, measure, starts, settings.interval) for measure in settings.measures)
-    due = ~np.logical_and.reduce([excluded.all(axis=1) for excluded, _ in masks])
+    due = ~np.logical_and.reduce([marks.excluded.all(axis=1) for marks in masks])
     return [name for name in names[due] if name not in table.detectors or table.stay(name, day).place]
 
 

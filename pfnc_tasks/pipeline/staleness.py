@@ -2,9 +2,9 @@
 
 from enum import Enum
 
-from pfnc_tasks.detectors.overrides import overrides_hash
 from pfnc_tasks.ingest.grid.day import DayIndex
 from pfnc_tasks.pipeline.job import Job
+from pfnc_tasks.pipeline.outdated import Basis, is_outdated
 from pfnc_tasks.warehouse.provenance import Provenance, settings_hash
 
 
@@ -29,14 +29,20 @@ class DayState(Enum):
 
 
 def day_state(published: Provenance, now: DayIndex, job: Job) -> DayState:
-    """Only the day's own rows count. Were its history to count too, one late reading would stale four weeks."""
+    """Only the day's own rows count. Were its history to count too, one late reading would stale four weeks.
+
+    Overrides and decisions are few and deliberate, so those on every day that it draws on count.
+    """
     if published.rows.read and not now.rows.read:
         return DayState.KEPT  # the warehouse may hold the only copy of its raw readings
     if published.settings_hash != settings_hash(job.settings):
         return DayState.NEW_SETTINGS
     if published.source_fingerprint != now.fingerprint:
         return DayState.NEW_ROWS
-    if published.overrides_hash != overrides_hash(job.overrides, now.date, job.settings):
+    basis = Basis.of(published, job.settings)
+    if is_outdated(basis, job.overrides, job.settings) or (
+        basis.seen_hash is None and (basis.day in job.revised or basis.day in job.outdated)
+    ):
         return DayState.NEW_OVERRIDES
     if published.detectors_hash != job.table.day_hash(now.date, set(now.detectors), job.settings):
         return DayState.NEW_DETECTORS

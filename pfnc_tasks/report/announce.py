@@ -20,7 +20,8 @@ def announce(job: Job, published: Published) -> None:
     """A day's events, and its report unless a backfill's summary stands for that."""
     settings, provenance = job.settings, published.provenance
     review = review_day(settings, provenance, job.table)
-    is_night = job.is_night and not provenance.is_final  # its own night has raised any alarm
+    # An earlier day's own night has raised any alarm.
+    is_night = job.is_night and not provenance.is_final and provenance.date not in job.revised
     # Events go first: an alert must not wait on a chart.
     for event in events_of(review, settings, is_night=is_night):
         _emit(event)

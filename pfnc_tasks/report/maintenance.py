@@ -66,7 +66,8 @@ def _row(number: int, line: Sequence[Problem], review: Review, settings: Setting
     since = f"{spell.since}{'' if spell.exact else ' or earlier'}"
     if spell.onset is not None:
         since = f"{from_instant(spell.onset, settings.timezone):%Y-%m-%d %H:%M}"
-    return [f"{number}. {_who(line, review)}", f"{spell.reason} ({problem.recurrence})", since, problem.diagnosis]
+    state = "acknowledged" if all(one.acknowledged for one in line) else problem.recurrence
+    return [f"{number}. {_who(line, review)}", f"{spell.reason} ({state})", since, problem.diagnosis]
 
 
 def _chart(lines: Sequence[Sequence[Problem]], review: Review, settings: Settings) -> Figure | None:

@@ -13,10 +13,12 @@ from pfnc_tasks.core.days import DAY, date_range
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.errors import DataError
 from pfnc_tasks.report.charts.labels import legible
+from pfnc_tasks.report.health.decided import acknowledged
 from pfnc_tasks.report.health.problems import Problem
 from pfnc_tasks.report.health.slots import Health, read_health
 from pfnc_tasks.report.health.survey import Survey
 from pfnc_tasks.report.health.tallies import Tallies
+from pfnc_tasks.report.published import overrides_if_readable
 from pfnc_tasks.warehouse.provenance import Provenance
 from pfnc_tasks.warehouse.store import Store
 
@@ -30,7 +32,7 @@ class Review:
     """The published days shortly before, in order."""
     health: Health
     failing: Mask
-    new: Mask
+    fresh: Mask
     """The detectors that fail now, and did not on the last day on which the feed was up."""
     table: DetectorTable
     tallies: Tallies
@@ -39,11 +41,26 @@ class Review:
         return legible(self.table.label(detector, self.provenance.date))
 
     @cached_property
+    def new(self) -> Mask:
+        """Those of `fresh` that raise an alert: nobody has acknowledged or excluded them."""
+        settings, names = self.tallies.settings, self.health.detectors[self.fresh].tolist()
+        if not (names and (overrides := overrides_if_readable(settings, self.table))):
+            return self.fresh
+        known = acknowledged(dict.fromkeys(names, settings.measures), overrides, self.tallies, self.provenance.date)
+        unsettled = set(names) - known
+        if any(one.measure and any(map(one.is_about, unsettled)) for one in overrides):  # it depends on what is wrong
+            known |= {one.detector for one in self.problems if one.acknowledged}
+        new: Mask = self.fresh & np.array([name not in known for name in self.health.detectors])
+        return new
+
+    @cached_property
     def problems(self) -> list[Problem]:
-        """New ones first, then the latest, then the worst. They are found on demand, so no alert waits for them."""
+        """New ones first, then the latest, then the worst, and acknowledged ones last. Few alerts wait for them."""
         survey = Survey.recent(self.tallies, self.table, self.provenance.date)
         worst_first = filter(None, map(survey.problems.get, survey.overall["detector_id"]))
-        return sorted(worst_first, key=lambda one: (one.recurrence != "new", -one.spell.since.toordinal()))
+        return sorted(
+            worst_first, key=lambda one: (one.acknowledged, one.recurrence != "new", -one.spell.since.toordinal())
+        )
 
 
 def review_day(settings: Settings, provenance: Provenance, table: DetectorTable | None = None) -> Review:
@@ -52,8 +69,8 @@ def review_day(settings: Settings, provenance: Provenance, table: DetectorTable 
     health = read_health(settings, provenance)
     failing = health.failing(settings.alerts.failing_share)
     known = _failing_before(tallies, recent) if failing.any() else set()
-    new = failing & np.array([name not in known for name in health.detectors])
-    return Review(provenance, recent, health, failing, new, table or DetectorTable(), tallies)
+    fresh = failing & np.array([name not in known for name in health.detectors])
+    return Review(provenance, recent, health, failing, fresh, table or DetectorTable(), tallies)
 
 
 def _recent(store: Store, provenance: Provenance) -> Iterator[Provenance]:

@@ -74,6 +74,8 @@ class Provenance(BaseModel):
     interval_seconds: int
     settings_hash: str
     overrides_hash: str | None
+    seen_overrides_hash: str | None = None
+    """Of the overrides and decisions on every day that it draws on. Earlier releases wrote only the one above."""
     detectors_hash: str | None = None
     source_fingerprint: str
     window_start: datetime.date

@@ -60,7 +60,7 @@ def _settle_silences(cells: Records, roster: Roster, dates: Sequence[date], meth
 def with_overrides(
     hourly: Floats, overrides: Sequence[Override], detectors: Names, measure: str, first: date, method: Method
 ) -> History:
-    """An hour that an `exclude` touches is left out. A day is trusted if `trust` covers at least half of it.
+    """An hour that an `exclude` touches is left out. A day is trusted, or an event, if at least half of it is.
 
     `first` is the first day of `hourly`.
     """
@@ -70,6 +70,7 @@ def with_overrides(
     _, days, hours = hourly.shape
     dates = date_range(first, first + (days - 1) * DAY)
     starts = np.stack([slot_starts(local_day(day, method.timezone, DAY / hours), hours) for day in dates])
-    excluded, trusted = override_masks(own, detectors, measure, starts, DAY / hours)
-    trusted_days = 2 * trusted.sum(axis=2) >= hours
-    return History(np.where(excluded, np.nan, hourly), trusted_days if trusted_days.any() else None)
+    marks = override_masks(own, detectors, measure, starts, DAY / hours)
+    trusted, event = (2 * cells.sum(axis=2) >= hours for cells in (marks.trusted, marks.event))
+    marked = (np.asarray(one) if one.any() else None for one in (trusted, event, marks.confirmed.any(axis=2)))
+    return History(np.where(marks.excluded, np.nan, hourly), *marked)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfnc_tasks.core.arrays import Floats, Ints, Mask, Names
 from pfnc_tasks.core.days import DAY, midnight, to_instant
-from pfnc_tasks.detectors.overrides import Override
+from pfnc_tasks.detectors.overrides import EVERY, Override
 from pfnc_tasks.detectors.table import DetectorTable, Place
 from pfnc_tasks.recovery.types import Locations
 from pfnc_tasks.window.sites import Sites, sites_of
@@ -71,7 +71,7 @@ class Roster:
         """Each override under the id whose past it bears on, and cut to that stay."""
         inherited = []
         for one in overrides:
-            for stay in np.flatnonzero(self.sources == one.detector):
+            for stay in np.flatnonzero((self.sources == one.detector) | (one.detector == EVERY)):
                 first, last = map(date.fromordinal, self.spans[stay].tolist())
                 start = max(one.start, to_instant(midnight(first, timezone)))
                 end = min(one.end, to_instant(midnight(last + DAY, timezone)))

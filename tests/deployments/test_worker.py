@@ -6,8 +6,10 @@ import subprocess
 import sys
 from datetime import timedelta
 from pathlib import Path
+from typing import get_args
 
 from pfnc_tasks.config import load_settings
+from pfnc_tasks.warehouse.decisions import Action
 from tests.support.project import LAST_DAY
 from tests.support.servers import PATIENCE_SECONDS
 
@@ -29,13 +31,14 @@ def test_a_worker_runs_a_backfill(project, prefect_api, tmp_path):
 
     shell(create)
     shell(deploy)
-    nightly, backfill = (prefect_api.read_deployment_by_name(f"{flow}/pfnc") for flow in ("nightly", "backfill"))
+    flows = ("nightly", "backfill", "decide")
+    nightly, backfill, decide = (prefect_api.read_deployment_by_name(f"{flow}/pfnc") for flow in flows)
     example = load_settings(DEPLOYMENTS / "pfnc.toml")
     (schedule,) = (one.schedule for one in nightly.schedules)
     assert schedule.cron == f"{example.schedule.time.minute} {example.schedule.time.hour} * * *"
     assert schedule.timezone == example.timezone
     assert not backfill.schedules
-    for deployment in (nightly, backfill):
+    for deployment in (nightly, backfill, decide):
         assert deployment.parameters == {"config": str(project.config)}
         assert deployment.global_concurrency_limit.limit == 1
         assert deployment.concurrency_options.collision_strategy == "ENQUEUE"
@@ -44,6 +47,8 @@ def test_a_worker_runs_a_backfill(project, prefect_api, tmp_path):
             assert "type" in field or "anyOf" in field
     form = backfill.parameter_openapi_schema
     assert {name: form["properties"][name]["format"] for name in form["required"]} == {"start": "date", "end": "date"}
+    form = decide.parameter_openapi_schema
+    assert (form["required"], form["properties"]["action"]["enum"]) == (["action", "start"], list(get_args(Action)))
     prefect_api.delete_deployment(nightly.id)  # or a test at 04:15 would run it
 
     first = LAST_DAY - timedelta(days=1)

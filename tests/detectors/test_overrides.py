@@ -43,13 +43,13 @@ def test_excluded_readings_are_estimated_and_trusted_ones_are_kept(tmp_path):
     assert racing.status.tolist() == ["observed", "corrected"]
 
 
-def test_an_edit_makes_only_its_own_days_stale(project):
+def test_an_edit_makes_its_own_days_and_later_ones_stale(project):
     start = LAST_DAY - timedelta(2)
     overridden(project, HEADER + "a,2022-01-12,2022-01-12,exclude,old note\n").backfill(start)
     overridden(project, HEADER + "b,2022-01-13 10:00,2022-01-13 11:00,trust,\na,2022-01-12,2022-01-12,exclude,new\n")
 
     assert project.backfill(start, LAST_DAY, "--dry-run").out.splitlines()[:-1] == [
-        "2022-01-13  stale: its overrides have changed"
+        f"2022-01-{day}  stale: its overrides have changed" for day in (13, 14)
     ]
 
 
@@ -79,7 +79,7 @@ def test_dates_are_taken_where_their_order_is_clear(project, dates):
         (HEADER + "a,01/02/2022,,exclude,", "Write it as 2022-02-01 or 2022-01-02"),
         (HEADER + "a,soon,,exclude,", "'soon' is not a time"),
         (HEADER + "a,2022-01-14,2022-01-12,exclude,", "is not after its start"),
-        (HEADER + "a,2022-01-14,,drop,", "'drop' is neither exclude nor trust"),
+        (HEADER + "a,2022-01-14,,drop,", "'drop' is none of trust, exclude, event, confirm, acknowledge"),
         (HEADER + ",2022-01-14,,trust,", "names no detector"),
         ("detector,start,end\na,2022-01-14,", "has no column 'action'"),
         ("detector,start,end,action,measure\na,2022-01-14,,trust,flwo", "Did you mean 'flow'?"),

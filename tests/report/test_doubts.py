@@ -47,7 +47,7 @@ def test_doubted_readings_are_counted_apart(project):
     assert "is published" in text
     assert "54 readings doubted." in text
     assert "| flow | 96.9% | 0.0% | 3.1% | 0.0% | 3.1% | 31.2% |" in text
-    assert "| a | gain | 24 h |\n| b | stuck | 6 h |" in text
+    assert "| a | gain | 2022-01-14 | 24 h | 1,176 |\n| b | stuck | 2022-01-14 00:00 | 6 h | 294 |" in text
     assert keys(status_map(review.health, ZONE)) == ["good", "doubted", "gain"]
     assert "gain, doubted" in keys(detector_chart(project.settings, "a", [LAST_DAY]))
     assert "gain, doubted" not in keys(detector_chart(project.settings, "c", [LAST_DAY]))
@@ -96,7 +96,7 @@ def test_lasting_faults_say_since_when_and_for_how_long_they_are_corrected(proje
         "| a | flow | gain | 2022-01-02 | corrected | 2022-04-01 | – | 0.500 |\n"
         "| b | flow | gain | 2021-06-01 | kept | – | 2022-02-01 | 2.00 |"
     ) in text
-    assert "`trust` override" in text
+    assert "`trust` its first day" in text
     # The window has no good reading of it, and the estimates stand.
     assert project.output().query("detector_id == 'a' and measure == 'flow'").value.tolist() == [77] * 24
 

@@ -9,7 +9,21 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from pfnc_flows.cli import check, clean, demo, evaluate, explain, health, init, load, plot, serve, status, totals
+from pfnc_flows.cli import (
+    check,
+    clean,
+    decide,
+    demo,
+    evaluate,
+    explain,
+    health,
+    init,
+    load,
+    plot,
+    serve,
+    status,
+    totals,
+)
 from pfnc_flows.cli.messages import messages_shown
 from pfnc_flows.cli.options import errors
 from pfnc_flows.cli.process import tune_process
@@ -28,6 +42,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     health.health,
     totals.totals,
     explain.explain,
+    decide.decide,
+    decide.decisions,
     evaluate.evaluate,
     plot.plot,
 )

@@ -51,6 +51,8 @@ def health(
 def _for_reading(table: "pd.DataFrame") -> "pd.DataFrame":
     """The columns that fit a terminal."""
     since = table["since"].astype("str") + table["since_exact"].map({False: " or earlier"}).astype("str").fillna("")
-    shown = table.assign(since=since).rename(columns={"detector_id": "detector", "good_share": "good"})
+    marked = table["acknowledged"] & (table["problem"] != "excluded")
+    problem = table["problem"].mask(marked, table["problem"] + " (acknowledged)")
+    shown = table.assign(since=since, problem=problem).rename(columns={"detector_id": "detector", "good_share": "good"})
     wanted = ["detector", "name", "period", "days", "good", "problem", "since", "recurrence", "diagnosis"]
     return shown[[name for name in wanted if name in shown and (name != "name" or (shown["name"] != "").any())]]

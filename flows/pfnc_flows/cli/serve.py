@@ -13,7 +13,7 @@ Port = Annotated[int | None, Parameter(validator=validators.Number(gte=1, lte=65
 
 
 def serve(*, port: Port = None, name: str = "pfnc", config: Config = DEFAULT_CONFIG) -> None:
-    """Serve the nightly schedule and backfills, with the Prefect UI.
+    """Serve the nightly schedule, backfills and decisions, with the Prefect UI.
 
     Args:
         port: For the Prefect server that is started if none is configured. The default is 4200.

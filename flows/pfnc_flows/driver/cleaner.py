@@ -36,7 +36,9 @@ def clean_days(job: Job, runner: Runner, progress: Progress, order: Order) -> li
     """Returns the days that it published. The provisional ones come first, since a night's users wait for them."""
     cleaner = _Cleaner(job, runner, progress, order)
     for block in blocks(units(order.provisional, job.settings, fast=order.fast)):
-        cleaner.clean(block)
+        cleaner.clean(block, force=order.force)
+    for block in blocks(units(order.revised, job.settings, fast=False)):
+        cleaner.clean(block, force=False)
     cleaner.finalise()
     return cleaner.finish()
 
@@ -48,8 +50,8 @@ class _Cleaner:
         self._source = SourceDays(job, runner)
         self._solving: deque[_Solving] = deque()
 
-    def clean(self, block: Sequence[list[date]]) -> None:
-        settings, force = self._job.settings, self._order.force
+    def clean(self, block: Sequence[list[date]], *, force: bool) -> None:
+        settings = self._job.settings
         self._source.release(before=settings.window_start(block[0][0]))
         due = self._due([day for unit in block for day in unit], force=force, final=False)
         work = [(wanted, unit[-1]) for unit in block if (wanted := [day for day in unit if day in due])]

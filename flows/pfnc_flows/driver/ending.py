@@ -27,7 +27,9 @@ class Ending:
 
         last = max(outcome.days)
         # The nights before this one have answered for the earlier days that it only looked at.
-        own = {last, *set(outcome.published).difference(outcome.finalised)} if job.is_night else outcome.days
+        own = (
+            {last, *set(outcome.published).difference(outcome.finalised, job.revised)} if job.is_night else outcome.days
+        )
         self._degraded = [day for day in outcome.having(Fate.DEGRADED) if day in own]
         try:
             if job.is_night and last not in outcome.published and outcome.days[last].lost_share is not None:

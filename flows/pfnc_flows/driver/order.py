@@ -1,17 +1,20 @@
 """The days that a run takes on, and the edition in which it wants each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from pfnc_flows.driver.calendar import days_come_of_age, is_night
 from pfnc_flows.driver.survey import provisional_among
 from pfnc_tasks.config import Settings
 from pfnc_tasks.core.days import date_range, yesterday
-from pfnc_tasks.ingest.database.extent import rows_end
+from pfnc_tasks.ingest.database.extent import rows_end, source_extent
+from pfnc_tasks.pipeline.job import Job
 from pfnc_tasks.pipeline.retries import retried
 from pfnc_tasks.warehouse.store import Store
 from pfnc_tasks.window.final import FinalBlock
+
+_REVISED_EACH_NIGHT = 28  # days, unless catchup_days is more. A decision on last year must not take all morning.
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,12 @@ class Order:
     """Those after the source's last row."""
     force: bool = False
     fast: bool = False
+    revised: Sequence[date] = ()
+    """Published days whose overrides have changed. Each keeps its edition, whatever `force` is."""
 
     @property
     def days(self) -> list[date]:
-        return sorted([*self.provisional, *self.final])
+        return sorted([*self.provisional, *self.final, *self.revised])
 
     @property
     def force_final(self) -> bool:
@@ -40,6 +45,16 @@ def night_order(settings: Settings, days: Sequence[date], *, force: bool, fast: 
     of_age = provisional_among(settings, days_come_of_age(settings, days[-1]))
     final = sorted(set(of_age).difference(after_last_row(settings, of_age)))
     return Order([day for day in days if day not in final], final, force=force, fast=fast)
+
+
+def with_revisions(order: Order, job: Job) -> Order:
+    """A night's order, with the latest earlier days whose overrides have changed, unless their rows are purged."""
+    if not (earlier := sorted(day for day in job.outdated.difference(order.days) if day < order.days[-1])):
+        return order
+    settings, span = job.settings, (job.settings.window_start(earlier[0]), earlier[-1])
+    held = retried(lambda: source_extent(settings, span), settings.compute.retry_delays).days
+    first_row, most = min(held, default=date.max), max(settings.catchup_days, _REVISED_EACH_NIGHT)
+    return replace(order, revised=[day for day in earlier if day >= first_row][-most:])
 
 
 def backfill_order(settings: Settings, start: date, end: date, *, force: bool, fast: bool, final: bool) -> Order:

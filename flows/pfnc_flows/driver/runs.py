@@ -9,7 +9,7 @@ from itertools import chain
 
 from pfnc_flows.driver.calendar import blocks, days_left_behind, is_night, nightly_days, units
 from pfnc_flows.driver.cleaner import clean_days
-from pfnc_flows.driver.order import Order, backfill_order, night_order
+from pfnc_flows.driver.order import Order, backfill_order, night_order, with_revisions
 from pfnc_flows.driver.progress import Progress
 from pfnc_flows.driver.runner import Runner, log, plain_runner
 from pfnc_flows.driver.source_days import SourceDays
@@ -33,7 +33,7 @@ OnEnd = Callable[[Job, Outcome], None]
 def run_night(
     settings: Settings, open_runner: OpenRunner, day: date, *, catch_up: bool, force: bool, on_end: OnEnd | None = None
 ) -> list[date]:
-    """Clean a day. With `catch_up`, also the missed nights, the stale recent days and those to be made final."""
+    """Clean a day. With `catch_up`, also missed nights, stale recent days, revisions and days to be made final."""
     check_days(settings, day, day)
     with job_of(settings) as job, open_runner(settings.compute) as runner:
         order = Order([day], force=force)
@@ -42,6 +42,7 @@ def run_night(
             order = night_order(settings, nightly_days(settings, day, published), force=force)
             if behind := days_left_behind(settings, day, published):
                 log.warning("Missed, and beyond catchup_days: %s. Run a backfill for them.", date_ranges(behind))
+            job, order = _revising(job, order)
         with _followed(job, order, on_end) as progress:
             return clean_days(job, runner, progress, order)
 
@@ -60,15 +61,39 @@ def run_backfill(
 ) -> list[date]:
     check_days(settings, start, end)
     if dry_run:
-        _list_due(settings, backfill_order(settings, start, end, force=force, fast=fast, final=final))
+        order = backfill_order(settings, start, end, force=force, fast=fast, final=final)
+        if not final and is_night(settings, start, end):
+            with job_of(settings, writing=False) as job:
+                order = with_revisions(order, job)
+        _list_due(settings, order)
         return []
     with job_of(settings) as opened, open_runner(settings.compute) as runner:
         job = replace(opened, is_night=not final and is_night(settings, start, end))
         order = backfill_order(settings, start, end, force=force, fast=fast, final=final)
         if not order.days:
             raise DataError(f"The source has no row from {start} on, so nothing was cleaned. {days_held(job)}")
+        if job.is_night:
+            job, order = _revising(job, order)
         with _followed(job, order, on_end) as progress:
             return clean_days(job, runner, progress, order)
+
+
+def run_revision(settings: Settings, open_runner: OpenRunner, *, on_end: OnEnd | None = None) -> list[date]:
+    """Clean again every published day whose overrides or decisions have changed."""
+    with job_of(settings) as opened:
+        job = replace(opened, is_night=False, can_be_outdated=True)
+        if not job.outdated:
+            return []
+        order = Order(revised=sorted(job.outdated))
+        with open_runner(settings.compute) as runner, _followed(job, order, on_end) as progress:
+            return clean_days(job, runner, progress, order)
+
+
+def _revising(job: Job, order: Order) -> tuple[Job, Order]:
+    order = with_revisions(order, job)
+    if order.revised and (left := {day for day in job.outdated if day < order.revised[0]}.difference(order.days)):
+        log.info("Also stale for their overrides, and not cleaned tonight: %s.", date_ranges(left))
+    return replace(job, revised=frozenset(order.revised)), order
 
 
 @contextmanager
@@ -96,7 +121,8 @@ def survey_days(
 def _list_due(settings: Settings, order: Order) -> None:
     due, left_out = 0, order.left_out
     final = survey_days(settings, order.final, force=order.force_final, final=True)
-    for found in chain(final, survey_days(settings, order.provisional, force=order.force)):
+    revised = survey_days(settings, order.revised) if order.revised else ()
+    for found in chain(final, revised, survey_days(settings, order.provisional, force=order.force)):
         if found.problem:
             log.warning("%s would fail: %s", found.day, found.problem)
         elif found.state.needs_cleaning(order.fast):

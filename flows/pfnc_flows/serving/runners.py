@@ -1,4 +1,4 @@
-"""Deploy both flows, and start their runs as they fall due, until SIGTERM."""
+"""Deploy the flows, and start their runs as they fall due, until SIGTERM."""
 
 import asyncio
 import logging
@@ -21,7 +21,7 @@ from prefect.schedules import Cron, Schedule
 from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 
-from pfnc_flows.flows import backfill, nightly
+from pfnc_flows.flows import backfill, decide, nightly
 from pfnc_flows.serving.plan import Plan
 from pfnc_tasks.config.redaction import redacted
 
@@ -30,7 +30,7 @@ _UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
 
 async def _serve(plan: Plan) -> None:
     schedule = Cron(f"{plan.time.minute} {plan.time.hour} * * *", timezone=plan.timezone, active=True)
-    deployments = [_deployment(nightly, plan, [schedule]), _deployment(backfill, plan, [])]
+    deployments = [_deployment(nightly, plan, [schedule]), *(_deployment(one, plan, []) for one in (backfill, decide))]
     # Each flow has a runner and a queue of its own, so no backfill holds up a night. A limit on the deployment would
     # not do: a server that goes down during a run forgets to free its slot. Nothing is paused on stopping, so a night
     # that falls due during a restart is run late, not skipped.
@@ -62,7 +62,7 @@ async def _close_interrupted_runs(deployments: list[UUID]) -> None:
 
 
 async def _run(runners: Sequence[Runner], greeting: str) -> None:
-    """If one runner fails, the other is stopped too."""
+    """If one runner fails, the others are stopped too."""
     terminated = asyncio.Event()
     polling = [asyncio.create_task(runner.start()) for runner in runners]
     await asyncio.sleep(0)  # each runner begins by taking SIGTERM for itself alone

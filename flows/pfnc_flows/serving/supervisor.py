@@ -56,7 +56,8 @@ def _waited_for(server: ConfiguredServer) -> bool:
 
 def _greeting(plan: Plan, server: Server) -> str:
     lines = [
-        f"Serving nightly/{plan.name} at {plan.time:%H:%M} {plan.timezone}, and backfill/{plan.name}.",
+        f"Serving nightly/{plan.name} at {plan.time:%H:%M} {plan.timezone}, "
+        f"backfill/{plan.name} and decide/{plan.name}.",
         f"Prefect UI: {server.ui}",
         f"To make `pfnc run` record there: export PREFECT_API_URL={server.api}",
         "Ctrl-C stops.",

@@ -12,12 +12,16 @@ from pfnc_tasks.config import Settings, load_settings
 from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.core.days import from_instant, local_day
 from pfnc_tasks.core.reasons import REASON_NAMES, Reason, Status
+from pfnc_tasks.pipeline.outdated import Basis, changing_values, is_outdated
 from pfnc_tasks.report.charts.trace import Trace, detector_traces
+from pfnc_tasks.report.explanation.decisions import other_decisions
 from pfnc_tasks.report.explanation.sentences import sentences_of
-from pfnc_tasks.report.explanation.stretch import Explanation, Fate, Stretch
-from pfnc_tasks.report.published import Published
+from pfnc_tasks.report.explanation.stretch import Explanation, Fate, OtherDecision, Stretch
+from pfnc_tasks.report.published import Published, overrides_if_readable, table_if_readable
+from pfnc_tasks.warehouse.decisions import read_ledger
 from pfnc_tasks.warehouse.evidence import AppliedOverride, DetectorEvidence, Finding, read_evidence
 from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.warehouse.store import Store
 
 
 def explain(
@@ -29,7 +33,7 @@ def explain(
         detector: Its name, as in the warehouse.
         date: A published day.
         measure: The one measure to explain. By default, all.
-        config: The configuration file. Only the warehouse is read.
+        config: The configuration file. The readings of the source are not needed.
 
     Raises:
         DataError: The day, the detector or the measure is not published.
@@ -49,6 +53,8 @@ def explanation_of(settings: Settings, detector: str, day: date | str | None, me
         if name in traces
         for one in _stretches(detector, name, traces[name], footer, evidence)
     ]
+    applied = [one for one in (evidence.overrides if evidence else ()) if one.measure in (None, *traces)]
+    decisions, stale = _since_cleaned(settings, detector, footer, applied)
     return Explanation(
         detector=detector,
         date=footer.date,
@@ -58,8 +64,24 @@ def explanation_of(settings: Settings, detector: str, day: date | str | None, me
         has_evidence=evidence is not None,
         counts=[name for name, one in footer.measures.items() if one.kind == "count" and name in traces],
         stretches=stretches,
-        overrides=[one for one in (evidence.overrides if evidence else ()) if one.measure in (None, *traces)],
+        overrides=applied,
+        decisions=[one for one in decisions if one.measure in (None, *traces)],
+        stale=stale,
     )
+
+
+def _since_cleaned(
+    settings: Settings, detector: str, footer: Provenance, applied: Sequence[AppliedOverride]
+) -> tuple[list[OtherDecision], bool]:
+    """How today's decisions differ from those in the evidence, and whether the day is stale for that."""
+    table = table_if_readable(settings, "Decisions on sites and roads are left out.")
+    if (overrides := overrides_if_readable(settings, table)) is None:
+        return [], False
+    kept = {one.decision: one for one in applied if one.decision}
+    gone = read_ledger(Store.of(settings)).withdrawals if kept else {}
+    decisions = [OtherDecision(**dict(one), state="withdrawn") for name, one in kept.items() if name in gone]
+    decisions += other_decisions(detector, footer, kept, overrides, table, settings)
+    return decisions, is_outdated(Basis.of(footer, settings), changing_values(overrides), settings)
 
 
 def _stretches(

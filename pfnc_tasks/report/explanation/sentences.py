@@ -23,6 +23,12 @@ _HEADINGS = {
     "estimated": "estimated",
     "missing": "left missing",
 }
+_STATES = {
+    "pending": "It is not applied yet.",
+    "no effect": "It changes no value.",
+    "other days": "It is about other days, which this one draws on.",
+    "withdrawn": "It has been withdrawn since the day was cleaned.",
+}
 _TIMES_LISTED = 6
 
 
@@ -53,6 +59,8 @@ def paragraphs_of(explanation: Explanation) -> Iterator[tuple[str, str]]:
     opening = [f"The day is {explanation.edition}, and was cleaned {seen}. Times are in {explanation.timezone}."]
     if not explanation.has_evidence:
         opening.append("The release that wrote it kept no evidence: `pfnc backfill --force` cleans it again.")
+    if explanation.stale:
+        opening.append("A decision or an override has changed since: `pfnc decisions --apply` cleans it again.")
     if not explanation.stretches:
         opening.append("Every reading was kept as it came, and none is doubted or missing.")
     yield f"Detector {printable(explanation.detector)} on {explanation.date}", " ".join(opening)
@@ -64,8 +72,9 @@ def paragraphs_of(explanation: Explanation) -> Iterator[tuple[str, str]]:
         reason = f" ({some[0].reason})" if some[0].reason not in (None, "event") else ""
         amounts = _amounts(some, is_count=measure in explanation.counts)
         yield f"{printable(measure)}, {times}: {_HEADINGS[verdict]}{reason}", f"{amounts} {text}"
-    for override in explanation.overrides:
-        yield _override(override)
+    others = {one.decision for one in explanation.decisions}
+    yield from (_override(one) for one in explanation.overrides if one.decision not in others)
+    yield from (_override(one, _STATES[one.state]) for one in explanation.decisions)
 
 
 def _purpose(rule: str) -> str:
@@ -121,12 +130,13 @@ def _amounts(stretches: Sequence[Stretch], *, is_count: bool) -> str:
     return f"{counted(slots, 'slot')}{how}: {', '.join(parts)}." if parts else f"{counted(slots, 'slot')}."
 
 
-def _override(one: AppliedOverride) -> tuple[str, str]:
+def _override(one: AppliedOverride, state: str = "") -> tuple[str, str]:
     source = f"Decision {one.decision}" if one.decision else "Override"
     span = [f"from {_moment(one.start)}"] if one.start else []
     span += [f"to {_moment(one.end, is_end=True)}"] if one.end else []
     heading = " ".join([f"{source}: {one.action}", *filter(None, [one.measure]), *span])
     text = [f"By {one.author}." if one.author else "", f"Note: {one.note}" if one.note else "It has no note."]
+    text = [state, "It holds for as long as that fault lasts." * (one.action == "confirm"), *text]
     return printable(heading), printable(" ".join(filter(None, text)))
 
 

@@ -9,6 +9,7 @@ from pfnc_tasks.warehouse.evidence import AppliedOverride
 from pfnc_tasks.warehouse.provenance import Edition
 
 Fate = Literal["replaced", "flagged", "doubted", "event", "estimated", "missing"]
+State = Literal["pending", "no effect", "other days", "withdrawn"]
 
 
 class ComparedWith(BaseModel):
@@ -44,6 +45,12 @@ class Stretch(BaseModel):
     explanation: str = ""
 
 
+class OtherDecision(AppliedOverride):
+    """One that the day's evidence lacks, or that has been withdrawn since."""
+
+    state: State
+
+
 class Explanation(BaseModel):
     detector: str
     date: datetime.date
@@ -55,3 +62,6 @@ class Explanation(BaseModel):
     """The measures that are counts."""
     stretches: list[Stretch]
     overrides: list[AppliedOverride]
+    decisions: list[OtherDecision] = []
+    stale: bool = False
+    """Whether the overrides or decisions have changed since the day was cleaned."""

@@ -3,13 +3,10 @@
 import shlex
 import unicodedata
 from datetime import date
-from typing import Literal
 
-from pfnc_tasks.report.health.problems import Problem
-
-Action = Literal["acknowledge", "confirm", "event", "trust", "exclude"]
-
-_CHANGES_OF_LEVEL = ("gain", "drift", "nearly_dead", "zeros", "blind", "rescaled")  # what works or a closure can cause
+from pfnc_tasks.detectors.overrides import EVERY
+from pfnc_tasks.report.health.problems import CHANGES_OF_LEVEL, EXCLUDED, Problem
+from pfnc_tasks.warehouse.decisions import Action
 
 
 def decide_command(
@@ -28,15 +25,15 @@ def decide_command(
 def commands_for(problem: Problem) -> dict[Action, str]:
     """Those that suit it. `event` and `trust` end with the problem's day, or they would hide later faults too."""
     detector, spell, symptom = problem.detector, problem.spell, problem.symptom
-    if detector == "*":  # the command would take it for every detector
+    if detector == EVERY or spell.reason == EXCLUDED:  # a command would take `*` for every detector
         return {}
     measure = symptom.measures[0] if len(symptom.measures) == 1 and not symptom.whole else ""
-    commands: dict[Action, str] = {
-        "acknowledge": decide_command(detector, "acknowledge", spell.since, note="repair ordered")
-    }
+    commands: dict[Action, str] = {}
+    if not problem.acknowledged:
+        commands["acknowledge"] = decide_command(detector, "acknowledge", spell.since, note="repair ordered")
     if spell.suspected:
         commands["confirm"] = decide_command(detector, "confirm", spell.since, measure=measure)
-    if spell.reason in _CHANGES_OF_LEVEL:
+    if spell.reason in CHANGES_OF_LEVEL:
         commands["event"] = decide_command(detector, "event", spell.since, end=problem.day)
     if spell.reason != "gap" or symptom.partial:  # else there is no reading to trust
         commands["trust"] = decide_command(detector, "trust", spell.since, end=problem.day, note="real traffic")

@@ -26,11 +26,11 @@ class Downtime:
 
 
 def downtime_of(health: Health, row: int) -> Downtime:
-    reasons = seconds_by_reason(health, row, is_down(health.states[row]) & health.live & health.due[row])
+    reasons = _seconds_by_reason(health, row, is_down(health.states[row]) & health.live & health.due[row])
     return Downtime(health.detectors[row], float(health.down_share[row]), reasons)
 
 
-def seconds_by_reason(health: Health, row: int, slots: Mask) -> dict[str, float]:
+def _seconds_by_reason(health: Health, row: int, slots: Mask) -> dict[str, float]:
     """In these slots of one detector, longest first."""
     seconds = np.bincount(health.states[row, slots], np.diff(health.day.edges)[slots] / 1000)
     return {

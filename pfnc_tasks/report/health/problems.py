@@ -20,6 +20,11 @@ from pfnc_tasks.report.health.spells import RECURRING_DAYS, Spell, feed_spell, m
 from pfnc_tasks.report.health.symptoms import Symptom, symptoms_of
 from pfnc_tasks.report.health.tally import TALLY
 
+EXCLUDED = "excluded"
+"""The reason of a problem that an exclusion keeps from the rules."""
+CHANGES_OF_LEVEL = ("gain", "drift", "nearly_dead", "zeros", "blind", "rescaled")
+"""What works or a closure can cause."""
+
 _FIRST_DAYS = 15  # published days that are looked at for every detector
 _SHARED_CAUSES = ("gap", "zeros", "stuck")  # what a loss of power or of a link looks like
 
@@ -32,6 +37,8 @@ class Problem:
     scope: Scope
     day: date
     """The day at whose end it is open."""
+    acknowledged: bool = False
+    """Whether the operator has acknowledged it, or excluded its readings."""
 
     @property
     def is_recent(self) -> bool:
@@ -44,6 +51,9 @@ class Problem:
 
     @property
     def diagnosis(self) -> str:
+        if self.spell.reason == EXCLUDED:
+            what = "readings" if self.symptom.whole else f"readings of {' and '.join(self.symptom.measures)}"
+            return f"Its {what} are excluded. Once it is repaired, give the exclusion an end."
         return diagnosis(self.spell, self.symptom, self.scope)
 
 

@@ -15,13 +15,16 @@ import pandas as pd
 from pfnc_tasks.config import Settings, load_settings
 from pfnc_tasks.core.days import DAY, date_range
 from pfnc_tasks.core.wording import counted, date_ranges
+from pfnc_tasks.detectors.overrides import Override
 from pfnc_tasks.detectors.table import DetectorTable, Place
 from pfnc_tasks.errors import ConfigError, DataError
+from pfnc_tasks.pipeline.outdated import Basis
+from pfnc_tasks.report.health.decided import as_decided
 from pfnc_tasks.report.health.problems import Problem, open_problems
 from pfnc_tasks.report.health.record import Record
 from pfnc_tasks.report.health.tallies import Tallies
 from pfnc_tasks.report.health.tally import SHARES, Tally
-from pfnc_tasks.report.published import Published, table_if_readable, tracked
+from pfnc_tasks.report.published import Published, outdated_notice, overrides_if_readable, table_if_readable, tracked
 from pfnc_tasks.report.verdict import editions_sentence
 from pfnc_tasks.warehouse.provenance import Edition, common_edition
 
@@ -37,6 +40,7 @@ _PROBLEM_COLUMNS = {
     "suspected": "boolean",
     "factor": "float64",
     "diagnosis": "str",
+    "acknowledged": "bool",
 }
 
 log = logging.getLogger("pfnc")
@@ -53,7 +57,7 @@ def health(
     """One row for each detector, worst first. docs/health.md describes the columns.
 
     Args:
-        config: The configuration file. Only the warehouse and the table of detectors are read.
+        config: The configuration file. Only the warehouse, the table of detectors and the overrides are read.
         by: Give each detector a row for each "month" or "quarter".
         start: The first day. By default, the first that is published.
         end: The last day. By default, the last that is published.
@@ -79,6 +83,8 @@ class Survey:
     record: Record
     problems: dict[str, Problem]
     """Those that are open at the end of the last day."""
+    overrides: Sequence[Override] | None
+    """Those in force, if they can be read."""
 
     @staticmethod
     def of(tallies: Tallies, table: DetectorTable, days: Sequence[date], *, progress: bool = False) -> "Survey":
@@ -86,7 +92,8 @@ class Survey:
         if not read:
             raise DataError(f"No day of the range can be read. {tallies.unreadable[days[-1]]}")
         record = Record(tallies, read, table, progress=progress)
-        return Survey(record, open_problems(record, read[-1].date))
+        overrides, last = overrides_if_readable(tallies.settings, table), read[-1].date
+        return Survey(record, as_decided(open_problems(record, last), record, overrides or (), last), overrides)
 
     @staticmethod
     def recent(tallies: Tallies, table: DetectorTable, last: date) -> "Survey":
@@ -104,17 +111,24 @@ class Survey:
         return f"{first} to {self.last}: {detectors}, {problems}. {editions_sentence(self.editions)}"
 
     @cached_property
+    def _footers(self) -> dict[Basis, Edition]:
+        tallies = self.record.tallies
+        footers = (tallies.store.provenance(tally.date) for tally in self.record.days)
+        return {Basis.of(footer, tallies.settings): footer.edition for footer in footers if footer}
+
+    @cached_property
     def editions(self) -> dict[date, Edition]:
-        footers = (self.record.tallies.store.provenance(tally.date) for tally in self.record.days)
-        return {footer.date: footer.edition for footer in footers if footer}
+        return {basis.day: edition for basis, edition in self._footers.items()}
 
     def notices(self, start: date, end: date, *, causes: bool = True) -> Iterator[str]:
-        """On the days that are left out. The `causes` name files, which a page's readers need not know."""
+        """On the days that are left out or stale. The `causes` name files, which a page's readers need not know."""
         tallies, read = self.record.tallies, {tally.date for tally in self.record.days}
         if absent := [day for day in date_range(start, end) if day not in tallies.versions]:
             yield f"Not published, and left out: {date_ranges(absent)}."
         if damaged := sorted(tallies.unreadable):
             yield f"Unreadable, and left out: {date_ranges(damaged)}." + causes * f" {tallies.unreadable[damaged[-1]]}"
+        if outdated := outdated_notice(self._footers, self.overrides, tallies.settings):
+            yield outdated
         if end not in read:
             yield f"The problems are those that were open at the end of {self.last}."
 
@@ -131,13 +145,16 @@ class Survey:
         frames = []
         for period, tallies in groupby(self.record.days, lambda tally: _period(tally.date, by)):
             last = (days := list(tallies))[-1].date
-            frame = self._frame(days, self.problems if last == self.last else open_problems(self.record, last))
+            frame = self._frame(days, self.problems if last == self.last else self._problems_on(last))
             frame.insert(2, "period", period)
             frame["edition"] = common_edition(one for day, one in self.editions.items() if days[0].date <= day <= last)
             frames.append(frame[frame["days"] > 0])
         trend = pd.concat(frames)
         order = np.argsort(self.overall.index.get_indexer(trend.index), kind="stable")
         return trend.iloc[order].reset_index(drop=True)
+
+    def _problems_on(self, day: date) -> dict[str, Problem]:
+        return as_decided(open_problems(self.record, day), self.record, self.overrides or (), day)
 
     def _frame(self, days: Sequence[Tally], problems: Mapping[str, Problem]) -> pd.DataFrame:
         record, last = self.record, days[-1].date
@@ -169,11 +186,11 @@ class Survey:
 def _cells(problem: Problem | None, retired: bool) -> tuple[object, ...]:
     """Those of `_PROBLEM_COLUMNS`."""
     if problem is None:
-        return "", None, None, "", "", None, None, "Out of service." if retired else ""
+        return "", None, None, "", "", None, None, "Out of service." if retired else "", False
     spell = problem.spell
     return (
         *(spell.reason, spell.since, spell.exact, problem.recurrence, problem.scope.kind),
-        *(spell.suspected, problem.symptom.factor, problem.diagnosis),
+        *(spell.suspected, problem.symptom.factor, problem.diagnosis, problem.acknowledged),
     )
 
 

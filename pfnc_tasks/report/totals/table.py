@@ -17,7 +17,8 @@ from pfnc_tasks.core.arrays import Records
 from pfnc_tasks.core.kinds import Kind, bounds_of
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.errors import ConfigError, DataError
-from pfnc_tasks.report.published import Published, table_if_readable
+from pfnc_tasks.pipeline.outdated import Basis
+from pfnc_tasks.report.published import Published, outdated_notice, overrides_if_readable, table_if_readable
 from pfnc_tasks.report.totals.days import DayTotals, add_up, no_totals
 from pfnc_tasks.report.totals.notes import MEANINGS, notes_on
 from pfnc_tasks.report.totals.periods import no_periods, of_day, of_month, of_year
@@ -75,7 +76,8 @@ def in_pieces(
     published = Published.of(settings, start, end)
     table = table_if_readable(settings, "Detectors that have never been published are left out.")
     editions: dict[date, Edition] = {}
-    days = _days(_noting(published.each(progress=progress), editions), published.store, settings, table)
+    footers = _checked(published.each(progress=progress), settings, table)
+    days = _days(_noting(footers, editions), published.store, settings, table)
     counts = Counter[str]()
     for period, length, measures in {"day": _by_day, "month": _by_month, "year": _by_year}[by](days):
         rows = pd.concat(_rows(period, length, name, measure, settings) for name, measure in measures.items())
@@ -88,6 +90,16 @@ def in_pieces(
             logging.getLogger("pfnc").warning(
                 "%s of %s rows: %s. %s", f"{count:,}", f"{counts.total():,}", note, meaning
             )
+
+
+def _checked(footers: Iterable[Provenance], settings: Settings, table: DetectorTable) -> Iterator[Provenance]:
+    """After the last, a warning names the days that a decision or an override has made stale."""
+    bases = []
+    for footer in footers:
+        bases.append(Basis.of(footer, settings))
+        yield footer
+    if notice := outdated_notice(bases, overrides_if_readable(settings, table), settings):
+        logging.getLogger("pfnc").warning("%s", notice)
 
 
 def _noting(footers: Iterable[Provenance], editions: dict[date, Edition]) -> Iterator[Provenance]:
