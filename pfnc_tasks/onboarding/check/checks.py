@@ -11,12 +11,15 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.config.redaction import redacted
 from pfnc_tasks.core.wording import counted, date_ranges
 from pfnc_tasks.detectors.overrides import read_overrides
+from pfnc_tasks.detectors.standing import in_force
+from pfnc_tasks.detectors.table_source import read_table
 from pfnc_tasks.errors import ConfigError, PfncError
 from pfnc_tasks.ingest.database.engine import connect, parse_url, sqlite_file
 from pfnc_tasks.ingest.database.relation import find_table, split_table_name, table_clause
 from pfnc_tasks.onboarding.check.findings import Finding, fact
 from pfnc_tasks.onboarding.check.source_check import check_source
 from pfnc_tasks.onboarding.sites.advice import SitesFile
+from pfnc_tasks.warehouse.decisions import read_ledger
 from pfnc_tasks.warehouse.mirror import refuse_foreign
 from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.store import Store
@@ -24,7 +27,7 @@ from pfnc_tasks.warehouse.store import Store
 
 def run_checks(settings: Settings, sites_file: SitesFile | None = None) -> Iterator[Finding]:
     """Each finding as soon as it is made. An error in one part does not keep the others from being tested."""
-    for check in (_overrides, partial(check_source, sites_file=sites_file), _warehouse, _database):
+    for check in (_overrides, _decisions, partial(check_source, sites_file=sites_file), _warehouse, _database):
         try:
             yield from check(settings)
         except PfncError as error:
@@ -34,7 +37,14 @@ def run_checks(settings: Settings, sites_file: SitesFile | None = None) -> Itera
 def _overrides(settings: Settings) -> Iterator[Finding]:
     if settings.overrides:
         overrides = read_overrides(settings.overrides, settings)
+        if any(one.site or one.road for one in overrides):
+            in_force(settings, read_table(settings), ())
         yield fact(f"Overrides: {counted(len(overrides), 'line')} in {settings.overrides}")
+
+
+def _decisions(settings: Settings) -> Iterator[Finding]:
+    if standing := read_ledger(Store.of(settings)).standing:
+        yield fact(f"Decisions: {len(standing):,} in force")
 
 
 def _warehouse(settings: Settings) -> Iterator[Finding]:
