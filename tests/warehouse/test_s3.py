@@ -101,3 +101,14 @@ def test_a_gateways_failure_is_told_by_its_status(status, kind, monkeypatch):
         with pytest.raises(kind), folder.failures("read"):
             system.cat_file(path, start=0, end=1)
         server.shutdown()
+
+
+def test_decisions_are_kept_on_s3(project, options, s3, bucket):
+    project.configure(warehouse={"url": f"s3://{bucket}/clean", "options": options}).run()
+    assert project.pfnc("decide", "a", "exclude", "--start", LAST_DAY, "--apply").code == 0
+    assert project.provenance().measures["flow"].reasons["manual"] > 20
+    (file,) = s3.find(f"{bucket}/clean/_decisions")
+
+    withdrawn = project.pfnc("decisions", "--withdraw", file.rpartition("/")[2].removesuffix(".json"))
+    assert "1 published day now stale" in withdrawn.out
+    assert len(s3.find(f"{bucket}/clean/_decisions")) == 2

@@ -92,3 +92,13 @@ def test_totals_of_the_old_days_are_those_of_the_source(installed):
         assert list(measured.mean_daily) == pytest.approx(list(source[measure][measured.index]))
     silent = days.loc["flow", "b", "2021-11-06"]
     assert (silent.measured_share, silent.lower < silent.mean_daily < silent.upper) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("line", "stale"),
+    [("b,2021-11-06,2021-11-06,trust", 3), ("*,2021-11-01,2021-11-01,event", 4), ("b,2022-01-01,,trust", 0)],
+)
+def test_a_new_override_makes_stale_the_old_days_that_draw_on_its_own(installed, line, stale):
+    with (installed.folder / "overrides.csv").open("a") as file:
+        file.write(f"{line}\n")
+    assert f"{stale} stale, 0 absent" in installed.pfnc("status", "--end", OLD_DAYS[-1]).out
