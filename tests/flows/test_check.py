@@ -79,7 +79,7 @@ def test_every_part_that_would_stop_a_night_is_reported(tmp_path):
     warehouse = {"database": "sqlite:///nowhere/clean.db", "table": "clean"}
     result = indexed(tmp_path, interval="5min", overrides="overrides.csv", warehouse=warehouse).pfnc("check")
     assert result.code == 1
-    for cause in ("'forget' is neither", "come every 1h", "write to the warehouse", "Cannot create", "4 problems"):
+    for cause in ("'forget' is none of", "come every 1h", "write to the warehouse", "Cannot create", "4 problems"):
         assert cause in result.err
 
 

@@ -27,7 +27,7 @@ from pfnc_tasks.warehouse.store import Store
 
 def run_checks(settings: Settings, sites_file: SitesFile | None = None) -> Iterator[Finding]:
     """Each finding as soon as it is made. An error in one part does not keep the others from being tested."""
-    for check in (_overrides, _decisions, partial(check_source, sites_file=sites_file), _warehouse, _database):
+    for check in (_overrides, partial(check_source, sites_file=sites_file), _warehouse, _database):
         try:
             yield from check(settings)
         except PfncError as error:
@@ -42,16 +42,13 @@ def _overrides(settings: Settings) -> Iterator[Finding]:
         yield fact(f"Overrides: {counted(len(overrides), 'line')} in {settings.overrides}")
 
 
-def _decisions(settings: Settings) -> Iterator[Finding]:
-    if standing := read_ledger(Store.of(settings)).standing:
-        yield fact(f"Decisions: {len(standing):,} in force")
-
-
 def _warehouse(settings: Settings) -> Iterator[Finding]:
     store = Store.of(settings)
     store.check_writable()
     days = store.versions()
     yield fact(f"Warehouse: {store.root} can be written, and holds {date_ranges(days) or 'no day yet'}")
+    if standing := read_ledger(store).standing:
+        yield fact(f"Decisions: {len(standing):,} in force")
 
 
 def _database(settings: Settings) -> Iterator[Finding]:
