@@ -143,7 +143,7 @@ def decide(
     from pfnc_tasks.report import deciding  # it needs pandas, which `pfnc serve` need not load
 
     settings, ending = configure(config), Ending(summary=True)
-    deciding.decide(
+    decision = deciding.decide(
         settings,
         action,
         detector=detector,
@@ -155,6 +155,6 @@ def decide(
         note=note,
         author=by.strip() or "Prefect",
     )
-    outdated = deciding.announce_outdated(settings)
+    outdated = deciding.announce_outdated(settings, decision)
     published = run_revision(settings, prefect_runner, on_end=ending.note) if outdated and apply else []
     return ending.result(decide, published)

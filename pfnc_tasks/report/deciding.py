@@ -13,8 +13,7 @@ from pfnc_tasks.config.configure import database_url
 from pfnc_tasks.core.days import DAY, yesterday
 from pfnc_tasks.core.wording import counted, date_ranges, nearest_of, printable, some_of
 from pfnc_tasks.core.zones import zone_named
-from pfnc_tasks.detectors.overrides import EVERY, Override, action_named, measure_named
-from pfnc_tasks.detectors.sheet import Moments
+from pfnc_tasks.detectors.overrides import EVERY, Override, action_named, measure_named, within
 from pfnc_tasks.detectors.standing import by_detector, check_place, in_force, override_of
 from pfnc_tasks.detectors.table import DetectorTable
 from pfnc_tasks.errors import ConfigError, DataError
@@ -65,11 +64,11 @@ def decide(
             note=_text(note, "note"),
             author=_author(author),
         )
-    except (ValueError, DataError) as error:
+    except ValueError as error:
         raise ConfigError(f"Nothing was decided: {error}") from None
     override = override_of(decision, settings.timezone)
     if override.end <= override.start:
-        raise ConfigError(f"The end ({end}) is not after the start ({start}).")
+        raise ConfigError(f"The end ({end}) is not after the start ({start})." if end else f"{start} is too far off.")
     store, table = Store.of(settings), table_of_detectors(settings)
     check_place(table, site, road)
     if not (own := list(by_detector([override], table, settings.timezone))):
@@ -88,7 +87,8 @@ def decide(
     return decision
 
 
-def withdraw(settings: Settings, decision_id: str, *, author: str, note: str) -> None:
+def withdraw(settings: Settings, decision_id: str, *, author: str, note: str) -> Decision:
+    """Record that a decision is taken back, say so, and return it."""
     store = Store.of(settings)
     ledger = read_ledger(store)
     known = {one.id: one for one in ledger.decisions}
@@ -97,22 +97,30 @@ def withdraw(settings: Settings, decision_id: str, *, author: str, note: str) ->
         raise ConfigError(f"There is no decision {decision_id!r}.{hint}")
     if earlier := ledger.withdrawals.get(decision.id):
         log.info("%s has already been withdrawn, by %s.", decision.id, printable(earlier.author))
-        return
+        return decision
     try:
         withdrawal = Withdrawal(decision=decision.id, author=_author(author), note=_text(note, "note"))
     except ValueError as error:
         raise ConfigError(f"Nothing was withdrawn: {error}") from None
     append(store, withdrawal)
     log.info("Withdrew %s: %s.", decision.id, _described(decision))
+    return decision
 
 
-def announce_outdated(settings: Settings) -> list[date]:
-    """Say which published days are now out of date, and return them."""
-    overrides = in_force(settings, table_of_detectors(settings), read_ledger(Store.of(settings)).standing)
-    if days := outdated_days(read_bases(settings), changing_values(overrides), settings):
-        log.info("%s now stale: %s.", counted(len(days), "published day"), date_ranges(days))
+def announce_outdated(settings: Settings, changed: Decision | None) -> list[date]:
+    """Say which published days are out of date, and return them. `changed` has just been made or withdrawn."""
+    table, bases = table_of_detectors(settings), read_bases(settings)
+    overrides = changing_values(in_force(settings, table, read_ledger(Store.of(settings)).standing))
+    own = days = outdated_days(bases, overrides, settings)
+    if changed:
+        marks = changing_values(by_detector([override_of(changed, settings.timezone)], table, settings.timezone))
+        own = sorted({one.day for one in bases if within(marks, one.first, one.last, settings)}.intersection(days))
+    if own:
+        log.info("%s now stale: %s.", counted(len(own), "published day"), date_ranges(own))
     else:
-        log.info("No published day needs cleaning again.")
+        log.info("No published day needs cleaning again%s.", " for it" if changed else "")
+    if others := set(days).difference(own):
+        log.info("Still stale from earlier changes: %s.", date_ranges(others))
     return days
 
 
@@ -134,7 +142,10 @@ def decisions_table(settings: Settings, *, with_withdrawn: bool) -> pd.DataFrame
 
 
 def _moment(text: str) -> str:
-    moment = Moments([text.strip()], None).read(text.strip())
+    try:
+        moment = moment_of(text.strip())
+    except ValueError:
+        raise ValueError(f"{text!r} is not a time. Write it as 2022-01-28 or '2022-01-28 06:30'.") from None
     return moment.isoformat(" ") if isinstance(moment, datetime) else moment.isoformat()
 
 

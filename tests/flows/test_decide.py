@@ -12,9 +12,10 @@ import pytest
 
 import pfnc_flows
 from pfnc_flows.driver import order
-from pfnc_flows.driver.runner import plain_runner
+from pfnc_flows.driver.runner import PlainRunner, plain_runner
 from pfnc_flows.driver.runs import run_night
 from pfnc_tasks.core.days import DAY, date_range
+from pfnc_tasks.report import announce
 from pfnc_tasks.report.doubts import doubted_readings
 from pfnc_tasks.report.health.commands import commands_for, decide_command
 from pfnc_tasks.report.health.survey import survey_range
@@ -140,6 +141,8 @@ def test_trusting_the_first_day_makes_the_later_days_stale_until_nights_clean_th
     for command in ("totals", "health"):
         assert f"an override has changed: {ONSET} to {LAST_DAY}." in run(doubted, command).err
     assert health(doubted)["a"]["since"] == str(EVE)
+    said = run(doubted, "decide", "b", "event", "--start", "2030-01-01").out
+    assert f"again for it.\nStill stale from earlier changes: {ONSET} to {LAST_DAY}." in said
 
     assert [night(), night(), night()] == [[LAST_DAY, EVE], [ONSET], []]
     assert (last_day(doubted)[0], state()) == ({"observed -"}, (False, ["other days"]))
@@ -169,6 +172,28 @@ def test_the_commands_of_the_report_settle_its_doubt(doubted):
     for command in commands:
         pasted(doubted, command)
     assert {one["start"] for one in decisions(doubted)} == {str(ONSET)}
+
+
+def test_a_short_doubt_is_settled_for_its_own_hours(listed):
+    Day(listed).mark("a", slice(6, 8), "observed", "spike", "speed").mark("c", 9, "observed", "spike", "flow").publish()
+    text = "\n".join(doubted_readings(review_day(listed.settings, listed.provenance())))
+    for command in re.findall(r"^pfnc decide \w confirm .*", text, re.MULTILINE):
+        pasted(listed, command)
+    assert [(one["detector"], one["measure"], one["start"][11:], one["end"][11:]) for one in decisions(listed)] == [
+        ("c", "flow", "09:00:00", "10:00:00"),
+        ("a", "speed", "06:00:00", "08:00:00"),
+    ]
+
+
+def test_a_night_raises_no_alarm_for_the_earlier_days_that_it_cleans_again(doubted, monkeypatch):
+    events, reports = [], []
+    monkeypatch.setattr(announce, "_emit", events.append)
+    monkeypatch.setattr(announce, "page", lambda review, *_: reports.append(review.provenance.date))
+    monkeypatch.setattr(announce, "create_markdown_artifact", lambda *_, **__: None)
+    monkeypatch.setattr(PlainRunner, "report", lambda _, job, published: announce.announce(job, published))
+    run(doubted.configure(lookback_days=1), "decide", "b", "exclude", "--start", EVE)
+    run_night(doubted.settings, plain_runner, LAST_DAY, catch_up=True, force=True)
+    assert ([event.resource["pfnc.run"] for event in events], reports) == (["night", "backfill"], [LAST_DAY])
 
 
 def test_a_decision_is_made_through_a_prefect_server(prefect_api, doubted):

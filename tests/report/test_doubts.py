@@ -92,10 +92,8 @@ def test_lasting_faults_say_since_when_and_for_how_long_they_are_corrected(proje
     project.run()
 
     text = report(project).replace("\\", "")
-    assert (
-        "| a | flow | gain | 2022-01-02 | corrected | 2022-04-01 | – | 0.500 |\n"
-        "| b | flow | gain | 2021-06-01 | kept | – | 2022-02-01 | 2.00 |"
-    ) in text
+    assert "| a | flow | gain | 2022-01-02 | corrected | 2022-04-01 | – | It fell abruptly and far" in text
+    assert "| b | flow | gain | 2021-06-01 | kept | – | 2022-02-01 | Nothing shows whether" in text
     assert "`trust` its first day" in text
     # The window has no good reading of it, and the estimates stand.
     assert project.output().query("detector_id == 'a' and measure == 'flow'").value.tolist() == [77] * 24

@@ -9,6 +9,7 @@ from pfnc_tasks.errors import ConfigError
 
 if TYPE_CHECKING:
     from pfnc_tasks.config import Settings
+    from pfnc_tasks.warehouse.decisions import Decision
 
 
 def decide(
@@ -49,7 +50,7 @@ def decide(
 
     from pfnc_tasks.report import deciding
 
-    deciding.decide(
+    decision = deciding.decide(
         settings,
         action,
         detector=detector,
@@ -61,7 +62,7 @@ def decide(
         note=note or "",
         author=by or "",
     )
-    _follow_up(settings, apply=apply)
+    _follow_up(settings, decision, apply=apply)
 
 
 def decisions(
@@ -91,10 +92,9 @@ def decisions(
 
     from pfnc_tasks.report import deciding
 
-    if withdraw is not None:
-        deciding.withdraw(settings, withdraw, author=by or "", note=note or "")
     if withdraw is not None or apply:
-        _follow_up(settings, apply=apply)
+        gone = None if withdraw is None else deciding.withdraw(settings, withdraw, author=by or "", note=note or "")
+        _follow_up(settings, gone, apply=apply)
         return
     table = deciding.decisions_table(settings, with_withdrawn=all)
     if format != "table":
@@ -112,10 +112,10 @@ def _settings(config: Path, *, apply: bool) -> "Settings":
     return configure(config) if apply else load_settings(config, needs_source=False)
 
 
-def _follow_up(settings: "Settings", *, apply: bool) -> None:
+def _follow_up(settings: "Settings", changed: "Decision | None", *, apply: bool) -> None:
     from pfnc_tasks.report.deciding import announce_outdated
 
-    if not announce_outdated(settings):
+    if not announce_outdated(settings, changed):
         return
     if apply:
         from pfnc_flows.driver.runner import plain_runner

@@ -17,7 +17,7 @@ def serve(*, port: Port = None, name: str = "pfnc", config: Config = DEFAULT_CON
 
     Args:
         port: For the Prefect server that is started if none is configured. The default is 4200.
-        name: Of both deployments. Each configuration that shares a server needs its own.
+        name: Of the deployments. Each configuration that shares a server needs its own.
     """
     from pfnc_tasks.config import load_settings
 
