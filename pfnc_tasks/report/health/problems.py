@@ -42,8 +42,8 @@ class Problem:
 
     @property
     def is_recent(self) -> bool:
-        """Whether it is known to have begun in the last seven days."""
-        return self.spell.exact and (self.day - self.spell.since).days < WEEK
+        """Whether it is known to have begun in the last seven days. An exclusion is no news to whoever made it."""
+        return self.spell.reason != EXCLUDED and self.spell.exact and (self.day - self.spell.since).days < WEEK
 
     @property
     def recurrence(self) -> Literal["new", "recurring", "ongoing"]:

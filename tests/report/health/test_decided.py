@@ -54,6 +54,7 @@ def test_an_excluded_detector_stays_listed_while_the_exclusion_lasts(weeks, tmp_
     decide(project, "c", "exclude", "--start", "2022-01-14")
 
     assert (marked(project), alerts(project)) == ({"a": ("excluded", True), "c": ("gap", True)}, [])
+    assert health(project.config).set_index("detector_id").recurrence["a"] == "ongoing"
     assert "| excluded (acknowledged) | 2022-01-13 |" in page(
         review_day(project.settings, project.provenance()), project.settings, {"read": 1}
     )
