@@ -12,6 +12,8 @@ from pfnc_tasks.config import Settings
 from pfnc_tasks.config.redaction import redacted
 from pfnc_tasks.core.wording import counted, date_ranges
 from pfnc_tasks.detectors.overrides import read_overrides
+from pfnc_tasks.detectors.standing import in_force
+from pfnc_tasks.detectors.table_source import read_table
 from pfnc_tasks.errors import ConfigError, PfncError
 from pfnc_tasks.ingest.database.engine import connect, parse_url, sqlite_file
 from pfnc_tasks.ingest.database.relation import find_table, split_table_name, table_clause
@@ -20,6 +22,7 @@ from pfnc_tasks.onboarding.check.history_check import check_history
 from pfnc_tasks.onboarding.check.source_check import check_source
 from pfnc_tasks.onboarding.sites.advice import SitesFile
 from pfnc_tasks.report.health.tallies import HEALTH
+from pfnc_tasks.warehouse.decisions import read_ledger
 from pfnc_tasks.warehouse.mirror import refuse_foreign
 from pfnc_tasks.warehouse.schema import SCHEMA
 from pfnc_tasks.warehouse.storage.folder import Folder
@@ -42,6 +45,8 @@ def run_checks(settings: Settings, sites_file: SitesFile | None = None) -> Itera
 def _overrides(settings: Settings) -> Iterator[Finding]:
     if settings.overrides:
         overrides = read_overrides(settings.overrides, settings)
+        if any(one.site or one.road for one in overrides):
+            in_force(settings, read_table(settings), ())
         yield fact(f"Overrides: {counted(len(overrides), 'line')} in {settings.overrides}")
 
 
@@ -57,6 +62,8 @@ def _warehouse(settings: Settings) -> Iterator[Finding]:
         store.check_writable(store.root / HEALTH)
     yield fact(f"Warehouse: {store.root} can be written, and holds {date_ranges(days) or 'no day yet'}")
     yield from check_history(settings)
+    if standing := read_ledger(store).standing:
+        yield fact(f"Decisions: {len(standing):,} in force")
 
 
 def _database(settings: Settings) -> Iterator[Finding]:

@@ -12,12 +12,17 @@ from pfnc_tasks.config import Settings, load_settings
 from pfnc_tasks.core.arrays import Floats
 from pfnc_tasks.core.days import from_instant, local_day
 from pfnc_tasks.core.reasons import REASON_NAMES, Reason, Status
+from pfnc_tasks.pipeline.outdated import Basis, changing_values, is_outdated
+from pfnc_tasks.report.charts.labels import adds_up
 from pfnc_tasks.report.charts.trace import Trace, detector_traces
+from pfnc_tasks.report.explanation.decisions import other_decisions
 from pfnc_tasks.report.explanation.sentences import sentences_of
-from pfnc_tasks.report.explanation.stretch import Explanation, Fate, Stretch
-from pfnc_tasks.report.published import Published
+from pfnc_tasks.report.explanation.stretch import Explanation, Fate, OtherDecision, Stretch
+from pfnc_tasks.report.published import Published, overrides_if_readable, table_if_readable
+from pfnc_tasks.warehouse.decisions import read_ledger
 from pfnc_tasks.warehouse.evidence import AppliedOverride, DetectorEvidence, Finding, read_evidence
 from pfnc_tasks.warehouse.provenance import Provenance
+from pfnc_tasks.warehouse.store import Store
 
 
 def explain(
@@ -29,7 +34,7 @@ def explain(
         detector: Its name, as in the warehouse.
         date: A published day.
         measure: The one measure to explain. By default, all.
-        config: The configuration file. Only the warehouse is read.
+        config: The configuration file. The readings of the source are not needed.
 
     Raises:
         DataError: The day, the detector or the measure is not published.
@@ -43,12 +48,15 @@ def explanation_of(settings: Settings, detector: str, day: date | str | None, me
     (footer,) = Published(published.store, published.start, published.end, published.days[-1:]).each()
     traces = detector_traces(published.store, detector, [footer.date], measure)
     evidence = read_evidence(published.store, footer.date, detector)
+    counts = [name for name in traces if adds_up(name, settings)]
     stretches = [
-        one.model_copy(update={"explanation": " ".join(sentences_of(one, footer, has_evidence=evidence is not None))})
+        one.model_copy(update={"explanation": " ".join(sentences_of(one, footer))})
         for name in footer.measures
         if name in traces
-        for one in _stretches(detector, name, traces[name], footer, evidence)
+        for one in _stretches(detector, name, traces[name], footer, evidence, is_count=name in counts)
     ]
+    applied = [one for one in (evidence.overrides if evidence else ()) if one.measure in (None, *traces)]
+    decisions, stale = _since_cleaned(settings, detector, footer, applied)
     return Explanation(
         detector=detector,
         date=footer.date,
@@ -56,14 +64,30 @@ def explanation_of(settings: Settings, detector: str, day: date | str | None, me
         edition=footer.edition,
         last_seen=footer.last_seen or footer.window_end,
         has_evidence=evidence is not None,
-        counts=[name for name, one in footer.measures.items() if one.kind == "count" and name in traces],
+        counts=counts,
         stretches=stretches,
-        overrides=[one for one in (evidence.overrides if evidence else ()) if one.measure in (None, *traces)],
+        overrides=applied,
+        decisions=[one for one in decisions if one.measure in (None, *traces)],
+        stale=stale,
     )
 
 
+def _since_cleaned(
+    settings: Settings, detector: str, footer: Provenance, applied: Sequence[AppliedOverride]
+) -> tuple[list[OtherDecision], bool]:
+    """How today's decisions differ from those in the evidence, and whether the day is stale for that."""
+    table = table_if_readable(settings, "Decisions on sites and roads are left out.")
+    if (overrides := overrides_if_readable(settings, table)) is None:
+        return [], False
+    kept = {one.decision: one for one in applied if one.decision}
+    gone = read_ledger(Store.of(settings)).withdrawals if kept else {}
+    decisions = [OtherDecision(**dict(one), state="withdrawn") for name, one in kept.items() if name in gone]
+    decisions += other_decisions(detector, footer, kept, overrides, table, settings)
+    return decisions, is_outdated(Basis.of(footer, settings), changing_values(overrides), settings)
+
+
 def _stretches(
-    detector: str, measure: str, trace: Trace, footer: Provenance, evidence: DetectorEvidence | None
+    detector: str, measure: str, trace: Trace, footer: Provenance, evidence: DetectorEvidence | None, *, is_count: bool
 ) -> Iterator[Stretch]:
     own = evidence.measures.get(measure) if evidence else None
     findings = own.findings if own else [] if evidence else _from_episodes(detector, measure, trace, footer)
@@ -82,7 +106,6 @@ def _stretches(
         grounds = findings[number].model_dump(exclude={"slots", "outcome", "reason"}) if number >= 0 else {}
         if own and number >= 0:
             grounds["compared_with"] = own.model_dump(exclude={"findings"}) | {"holiday": evidence and evidence.holiday}
-        is_count = footer.measures[measure].kind == "count"
         grounds |= {name: _together(trace[name][slots], is_count=is_count) for name in ("raw", "value", "expected")}
         yield Stretch(
             measure=measure,

@@ -23,10 +23,16 @@ _HEADINGS = {
     "estimated": "estimated",
     "missing": "left missing",
 }
+_STATES = {
+    "pending": "It is not applied yet.",
+    "no effect": "It changes no value.",
+    "other days": "It is about other days, which this one draws on.",
+    "withdrawn": "It has been withdrawn since the day was cleaned.",
+}
 _TIMES_LISTED = 6
 
 
-def sentences_of(stretch: Stretch, footer: Provenance, *, has_evidence: bool) -> Iterator[str]:
+def sentences_of(stretch: Stretch, footer: Provenance) -> Iterator[str]:
     """Why the stretch has its verdict, and where its values come from."""
     reason = Reason[(stretch.reason or "none").upper()]
     if stretch.rule:
@@ -43,7 +49,7 @@ def sentences_of(stretch: Stretch, footer: Provenance, *, has_evidence: bool) ->
     if stretch.compared_with:
         yield from _comparison(stretch.compared_with)
     if not stretch.rule and (reason > Reason.GAP or reason is Reason.EVENT):
-        yield _lacking(has_evidence=has_evidence)
+        yield "The rule and its thresholds were not recorded."
     yield from _outcome(stretch, footer, reason)
 
 
@@ -53,6 +59,8 @@ def paragraphs_of(explanation: Explanation) -> Iterator[tuple[str, str]]:
     opening = [f"The day is {explanation.edition}, and was cleaned {seen}. Times are in {explanation.timezone}."]
     if not explanation.has_evidence:
         opening.append("The release that wrote it kept no evidence: `pfnc backfill --force` cleans it again.")
+    if explanation.stale:
+        opening.append("A decision or an override has changed since: `pfnc decisions --apply` cleans it again.")
     if not explanation.stretches:
         opening.append("Every reading was kept as it came, and none is doubted or missing.")
     yield f"Detector {printable(explanation.detector)} on {explanation.date}", " ".join(opening)
@@ -64,12 +72,15 @@ def paragraphs_of(explanation: Explanation) -> Iterator[tuple[str, str]]:
         reason = f" ({some[0].reason})" if some[0].reason not in (None, "event") else ""
         amounts = _amounts(some, is_count=measure in explanation.counts)
         yield f"{printable(measure)}, {times}: {_HEADINGS[verdict]}{reason}", f"{amounts} {text}"
-    for override in explanation.overrides:
-        yield _override(override)
+    others = {one.decision for one in explanation.decisions}
+    yield from (_override(one) for one in explanation.overrides if one.decision not in others)
+    yield from (_override(one, _STATES[one.state]) for one in explanation.decisions)
 
 
 def _purpose(rule: str) -> str:
     """The first line of the rule's module, less its pointers to other code. Empty for a rule that is gone."""
+    if rule == "score":
+        return "Readings that are far from the detector's own at that time on similar days, and that no rule suspects."
     text = getattr(rules, rule).__doc__ if rule in rules.NAMES else None
     return re.sub(r" \([\w/.]+\)", "", (text or "").partition("\n")[0])
 
@@ -78,7 +89,7 @@ def _comparison(compared: ComparedWith) -> Iterator[str]:
     parts = []
     if compared.normal_span:
         first, last = compared.normal_span
-        parts.append(f"{counted(compared.normal_days, 'healthy day')} of its own, from {first} to {last}")
+        parts.append(f"its own profile over {counted(compared.normal_days, 'day')} from {first} to {last}")
     if compared.site:
         parts.append(f"the rest of its site ({some_of(map(printable, compared.site))})")
     if compared.peers:
@@ -87,10 +98,6 @@ def _comparison(compared: ComparedWith) -> Iterator[str]:
         yield f"It was compared with {'; with '.join(parts)}."
     if compared.holiday:
         yield "The day is a public holiday, and its expectation allows for that."
-
-
-def _lacking(*, has_evidence: bool) -> str:
-    return "No rule ruled on it alone." if has_evidence else "The rule and its thresholds were not recorded."
 
 
 def _outcome(stretch: Stretch, footer: Provenance, reason: Reason) -> Iterator[str]:
@@ -121,12 +128,13 @@ def _amounts(stretches: Sequence[Stretch], *, is_count: bool) -> str:
     return f"{counted(slots, 'slot')}{how}: {', '.join(parts)}." if parts else f"{counted(slots, 'slot')}."
 
 
-def _override(one: AppliedOverride) -> tuple[str, str]:
+def _override(one: AppliedOverride, state: str = "") -> tuple[str, str]:
     source = f"Decision {one.decision}" if one.decision else "Override"
     span = [f"from {_moment(one.start)}"] if one.start else []
     span += [f"to {_moment(one.end, is_end=True)}"] if one.end else []
     heading = " ".join([f"{source}: {one.action}", *filter(None, [one.measure]), *span])
     text = [f"By {one.author}." if one.author else "", f"Note: {one.note}" if one.note else "It has no note."]
+    text = [state, "It holds for as long as that fault lasts." * (one.action == "confirm"), *text]
     return printable(heading), printable(" ".join(filter(None, text)))
 
 

@@ -20,6 +20,11 @@ from pfnc_tasks.report.health.spells import RECURRING_DAYS, Spell, feed_spell, m
 from pfnc_tasks.report.health.symptoms import Symptom, symptoms_of
 from pfnc_tasks.report.health.tally import TALLY
 
+EXCLUDED = "excluded"
+"""The reason of a problem that an exclusion keeps from the rules."""
+CHANGES_OF_LEVEL = ("gain", "drift", "nearly_dead", "zeros", "blind", "rescaled")
+"""What works or a closure can cause."""
+
 _FIRST_DAYS = 15  # published days that are looked at for every detector
 _SHARED_CAUSES = ("gap", "zeros", "stuck")  # what a loss of power or of a link looks like
 
@@ -32,11 +37,13 @@ class Problem:
     scope: Scope
     day: date
     """The day at whose end it is open."""
+    acknowledged: bool = False
+    """Whether the operator has acknowledged it, or excluded its readings."""
 
     @property
     def is_recent(self) -> bool:
-        """Whether it is known to have begun in the last seven days."""
-        return self.spell.exact and (self.day - self.spell.since).days < WEEK
+        """Whether it is known to have begun in the last seven days. An exclusion is no news to whoever made it."""
+        return self.spell.reason != EXCLUDED and self.spell.exact and (self.day - self.spell.since).days < WEEK
 
     @property
     def recurrence(self) -> Literal["new", "recurring", "ongoing"]:
@@ -44,6 +51,9 @@ class Problem:
 
     @property
     def diagnosis(self) -> str:
+        if self.spell.reason == EXCLUDED:
+            what = "readings" if self.symptom.whole else f"readings of {' and '.join(self.symptom.measures)}"
+            return f"Its {what} are excluded. Once it is repaired, give the exclusion an end."
         return diagnosis(self.spell, self.symptom, self.scope)
 
 
