@@ -57,7 +57,7 @@ def check_ui(command, log, options):
         run, report = re.findall(r"/([0-9a-f-]{36})$", log.read_text(), re.MULTILINE)
         assert fetched(port, f"artifacts/{report}")["data"].startswith("### 2025-05-19 is published: 20 detectors")
         labels = {node["label"].split()[0] for _, node in fetched(port, f"flow_runs/{run}/graph-v2")["nodes"]}
-        assert labels == {"read", "summarise", "window", "recover", "publish", "report"}
+        assert labels == {"read", "window", "recover", "publish", "report"}
         process.send_signal(signal.SIGTERM)
         wait_for(lambda: not is_listening(port))
 

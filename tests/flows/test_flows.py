@@ -19,9 +19,10 @@ def finished_tasks(client, run_id, count):
 
 
 def test_nightly_runs_named_tasks_and_writes_what_a_plain_run_does(prefect_api, project, tmp_path):
-    plain = make_project(tmp_path / "plain")
+    plain = make_project(tmp_path / "plain", window_days=6)  # which leaves two days for the history
     plain.run(LAST_DAY, "--no-record")
 
+    project.configure(window_days=6)
     state = pfnc_flows.nightly(str(project.config), LAST_DAY, return_state=True)
 
     assert state.result() == [LAST_DAY]

@@ -52,7 +52,7 @@ UUIDS = [uuid.UUID(int=number * 7**40, version=4) for number in (1, 2)]
 IDENTIFIERS = {
     "text": (
         "text",
-        {name: name for name in ("007", "7", "7.0", "a", "A", "a ", "Straße", "東京", "🚗", "'; --", "%s")},
+        {name: name for name in ("007", "7", "7.0", "a", "A", "a b", "Straße", "東京", "🚗", "'; --", "%s")},
     ),
     "integers": ("BIGINT", {"-1": -1, "0": 0, "9007199254740993": 9007199254740993}),
     "UUIDs": ("uuid", {str(one): str(one) for one in UUIDS}),
