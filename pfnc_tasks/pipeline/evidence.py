@@ -15,7 +15,7 @@ from pfnc_tasks.core.holidays import holidays_between
 from pfnc_tasks.core.runs import find_runs
 from pfnc_tasks.detectors.overrides import Override
 from pfnc_tasks.recovery.result import Recovery
-from pfnc_tasks.recovery.verdict.claims import Claim
+from pfnc_tasks.recovery.verdict.claims import Claim, Fact
 from pfnc_tasks.recovery.verdict.decide import Ruling, Verdict
 from pfnc_tasks.recovery.verdict.decisions import LEEWAY_DAYS
 from pfnc_tasks.warehouse.evidence import (
@@ -40,7 +40,7 @@ class Pass(NamedTuple):
 def evidence_of(
     group: Group, day: date, passes: Sequence[Pass], overrides: Sequence[Override], method: Method
 ) -> dict[str, str]:
-    """Encoded, for each detector that has a finding or an override. `overrides` are under the group's own ids."""
+    """Encoded, for each detector that has a finding or an override."""
     number, positions = group.dates.index(day), np.array(method.local_day(day).positions, dtype=np.int64)
     measures = defaultdict[str, dict[str, MeasureEvidence]](dict)
     for index, name in enumerate(method.measures):
@@ -54,9 +54,10 @@ def evidence_of(
                 compared = _compared(passes[0].recoveries[index], detector, group.detectors)
                 own.sort(key=lambda finding: finding.slots[0])
                 measures[group.detectors[detector]][name] = MeasureEvidence(findings=own, **compared)
-    by_detector = defaultdict[str, list[Override]](list)
-    for override in overrides:
-        by_detector[override.detector].append(override)
+    by_detector = defaultdict[str, list[tuple[Override, Override]]](list)
+    for stated in overrides:
+        for cut in group.roster.inherited([stated], method.timezone):
+            by_detector[cut.detector].append((stated, cut))
     holiday, encoded = bool(holidays_between(method.holidays, day, day)), {}
     for name in {*measures, *by_detector}:
         applied = _applied(by_detector[name], measures[name], day, method)
@@ -105,7 +106,7 @@ def _findings(ruling: Ruling, cells: Ints, detectors: Names, method: Method) -> 
             reason=claim.reason.name.lower(),
             rule=claim.rule,
             why=ruling.row.why,
-            since=claim.since,
+            since=None if Fact.DECLARED in claim.facts else claim.since,  # the event has its own dates
             figures=rounded_figures(claim, cells[slice(*some[0])]),
             limits=rounded_limits(claim),
             follows=claim.follows and (detectors[claim.follows[1]], list(method.measures)[claim.follows[0]]),
@@ -121,13 +122,13 @@ def _compared(recovery: Recovery, detector: int, detectors: Names) -> dict[str, 
 
 
 def _applied(
-    overrides: Sequence[Override], measures: dict[str, MeasureEvidence], day: date, method: Method
+    overrides: Sequence[tuple[Override, Override]], measures: dict[str, MeasureEvidence], day: date, method: Method
 ) -> list[AppliedOverride]:
-    """Those on the day, and those on the earlier days of what lasts into it."""
+    """Those on the day, and those on the earlier days of what lasts into it. Each comes as stated, and cut to a stay."""
     beginnings = [one.since for measure in measures.values() for one in measure.findings if one.since]
     first = min(beginnings) - LEEWAY_DAYS * DAY if beginnings else day
     start, end = (to_instant(midnight(moment, method.timezone)) for moment in (first, day + DAY))
-    return [as_applied(one, method.timezone) for one in overrides if one.start < end and one.end > start]
+    return [as_applied(stated, method.timezone) for stated, cut in overrides if cut.start < end and cut.end > start]
 
 
 def as_applied(one: Override, timezone: str) -> AppliedOverride:

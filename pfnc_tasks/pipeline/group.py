@@ -49,7 +49,6 @@ def clean_group(
     started = time.perf_counter()
     first = solve(group, load_tensors(group, method), method, overrides, lead_days)
     stored, diagnostics, evidence = {}, {}, {}
-    inherited = group.roster.inherited(overrides, method.timezone)
     for day in map(method.local_day, group.wanted):
         number, positions = group.dates.index(day.date), np.array(day.positions, dtype=np.int64)
         cells = _cells(first, group, number, method)[:, :, positions]
@@ -61,7 +60,7 @@ def clean_group(
             passes.append(Pass([measure.recovery for measure in second], np.array(day.repeated)))
         stored[day.date] = Stored.put(cells, scratch)
         diagnostics[day.date] = [diagnostics_of(measure.recovery, number, group.roster, method) for measure in first]
-        evidence[day.date] = evidence_of(group, day.date, passes, inherited, method)
+        evidence[day.date] = evidence_of(group, day.date, passes, overrides, method)
     return Part(group.detectors, stored, diagnostics, time.perf_counter() - started, evidence)
 
 

@@ -37,6 +37,7 @@ def cleaned(tmp_path_factory):
         "detector,start,end,action,measure,note\n"
         f"c,{LAST_DAY} 03:00,{LAST_DAY} 05:00,exclude,flow,Test [red] \x1b[2J van\n"
         f"c,{SINCE},{SINCE},trust,,Another day\n"
+        f"007,{SINCE},,event,,Until further notice\n"
     )
     project.run(LAST_DAY, "--no-record")
     (project.folder / "readings.db").unlink()
@@ -79,6 +80,11 @@ def test_the_text_gives_the_note_as_text(cleaned):
     assert f"Override: exclude flow from {LAST_DAY} 03:00 to {LAST_DAY} 05:00" in out
     assert r"Note: Test [red] \x1b[2J van" in out
     assert "Another day" not in out
+
+
+def test_an_override_keeps_its_open_end(cleaned):
+    (override,) = explain("007", LAST_DAY, config=cleaned.config)["overrides"]
+    assert (override["start"][:10], override["end"]) == (str(SINCE), None)
 
 
 @pytest.mark.parametrize(
