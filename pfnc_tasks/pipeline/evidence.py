@@ -124,7 +124,7 @@ def _compared(recovery: Recovery, detector: int, detectors: Names) -> dict[str, 
 def _applied(
     overrides: Sequence[tuple[Override, Override]], measures: dict[str, MeasureEvidence], day: date, method: Method
 ) -> list[AppliedOverride]:
-    """Those on the day, and those on the earlier days of what lasts into it. Each comes as stated, and cut to a stay."""
+    """Those on the day, and those on the earlier days of what lasts into it. Each comes as stated, and as cut."""
     beginnings = [one.since for measure in measures.values() for one in measure.findings if one.since]
     first = min(beginnings) - LEEWAY_DAYS * DAY if beginnings else day
     start, end = (to_instant(midnight(moment, method.timezone)) for moment in (first, day + DAY))
